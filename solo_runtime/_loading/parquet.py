@@ -44,7 +44,9 @@ def read_parquet(
     try:
         import_module("pyarrow.parquet")
     except ImportError:
-        raise LoadError('solo.read_parquet needs pyarrow: pip install "solo-check[parquet]"') from None
+        raise LoadError(
+            "solo.read_parquet needs pyarrow: install it, or solo-check with its `parquet` extra"
+        ) from None
     with reading(location):
         blocks = _read(Path(location), wanted)
     return frame_table(name, blocks, unit, limit)

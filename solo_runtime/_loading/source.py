@@ -71,7 +71,9 @@ def _on_spark(name: str, frame: Any, kind: object, unit: str | None, limit: floa
     try:
         from solo_runtime._spark.loading import spark_table
     except ImportError as error:
-        raise LoadError(f'a Spark frame needs {error.name}: pip install "solo-check[spark]"') from None
+        raise LoadError(
+            f"a Spark frame needs {error.name}: install solo-check with its `spark` extra"
+        ) from None
     return spark_table(name, frame, unit, limit)
 
 

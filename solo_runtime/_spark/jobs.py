@@ -114,7 +114,7 @@ def _public_part(error: Exception) -> str:
     if ours := _OUR_MESSAGE.search(text):
         return ours[1]
     if absent := _NOT_INSTALLED.search(text):
-        return f'the executors lack {absent[1]}: pip install "solo-check[spark]" on each'
+        return f"the executors lack {absent[1]}: install solo-check with its `spark` extra on each"
     cause = named[1] if (named := _ERROR_CLASS.search(text)) else type(error).__name__
     return (
         f"a Spark job failed with {cause}, whose message may quote a row and is withheld: "

@@ -91,5 +91,5 @@ def test_refusals(tmp_path):
 
 def test_the_extra_is_named_if_pyarrow_is_missing(monkeypatch):
     monkeypatch.setitem(sys.modules, "pyarrow.parquet", None)
-    with pytest.raises(solo.LoadError, match=r"solo-check\[parquet\]"):
+    with pytest.raises(solo.LoadError, match="`parquet` extra"):
         solo.read_parquet("v.parquet")
