@@ -22,6 +22,8 @@ _OTHER_FORMATS = (
     (b"PK\x03\x04", "a ZIP archive or an Excel workbook"),
     (b"\xd0\xcf\x11\xe0", "an Excel workbook"),
     (b"\x1f\x8b", "compressed with gzip"),
+    (b"BZh9", "compressed with bzip2"),
+    (b"\xfd7zXZ", "compressed with xz"),
 )
 
 #: Small enough for a batch's cells to stay in the processor's cache.

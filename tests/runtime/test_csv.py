@@ -132,6 +132,7 @@ def test_a_row_does_not_change_how_the_others_are_read(load):
         ("a\nSECRET".encode("utf-16")[:-1], {}, "line 2 is not valid utf-16"),
         ("a\nSECRET\0\n", {}, "line 2 holds a NUL"),
         (b"PK\x03\x04SECRET", {}, "Excel"),
+        (b"BZh91AY&SY\0SECRET", {}, "bzip2"),
         ("a\n", {"encoding": "utf-9"}, "not a text encoding"),
         ("a\n", {"delimiter": ", "}, "one character"),
         ("id,b\n1,2\n\nNA,SECRET\n", {"unit": "id", "max_rows_per_unit": 1}, "line 4 has no unit"),
