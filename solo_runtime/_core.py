@@ -120,12 +120,13 @@ def as_numbers(column: SColumn[Any]) -> SColumn:
 
 
 def bin_numbers(column: SColumn, bins: object, right: bool, is_closed: bool) -> SColumn:
-    """Each number's bin from 0. With `is_closed`, the last bin holds both its edges."""
+    """Each number's bin from 0. With `is_closed`, the first and the last edge are both in a bin."""
     ends = edges(bins)
 
     def kernel(block: Block) -> Block:
         places = np.searchsorted(ends, block.numbers, "left" if right else "right") - 1
-        places -= (block.numbers == ends[-1]) & is_closed & (not right)
+        if is_closed:
+            places[block.numbers == ends[0]], places[block.numbers == ends[-1]] = 0, len(ends) - 2
         return Block(np.where((places >= 0) & (places < len(ends) - 1), places, np.nan))
 
     return column_of(derive(kernel, [_scalars(column)]), column._environment)

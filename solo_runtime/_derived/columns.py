@@ -87,9 +87,28 @@ def astype(column: solo.SColumn, dtype: Any) -> solo.SColumn:
 
 
 def round(column: solo.SColumn[Any], decimals: int = 0) -> solo.SColumn[Any]:
-    """Each number rounded, with halves to the even side."""
-    rounded: solo.SColumn[Any] = np.round(column, decimals)  # type: ignore[call-overload]
+    """Each number rounded, with halves to the even side. These are NumPy's steps, and each carries bounds."""
+    solo._core.require(
+        decimals == int(decimals) and -308 <= decimals <= 308,
+        "`decimals` must be a whole number from -308 to 308",
+        "pass one such as 2",
+    )
+    up, down = 10.0 ** max(decimals, 0), 10.0 ** max(-decimals, 0)
+    rounded: solo.SColumn[Any] = np.rint(column * up / down) / up * down if decimals else np.rint(column)
     return rounded
+
+
+def select(condlist: Any, choicelist: Any, default: Any = 0) -> Any:
+    """`np.select`: in each row, the choice of the first condition that is true."""
+    solo._core.require(
+        len(condlist) == len(choicelist),
+        "the two lists differ in length",
+        "give one choice for each condition",
+    )
+    chosen = np.where(condlist[-1], choicelist[-1], default)
+    for place in reversed(range(len(condlist) - 1)):
+        chosen = np.where(condlist[place], choicelist[place], chosen)
+    return chosen
 
 
 def abs(column: solo.SColumn[Any]) -> solo.SColumn[Any]:
@@ -103,10 +122,13 @@ def apply(column: solo.SColumn[Any], func: Callable[[Any], object]) -> solo.SCol
     return column.map(func)
 
 
-def cut(column: solo.SColumn, bins: Any, right: bool = True, labels: Any = None) -> solo.SColumn:
+def cut(
+    column: solo.SColumn, bins: Any, right: bool = True, labels: Any = None, *, include_lowest: bool = False
+) -> solo.SColumn:
     """Each number's bin between the edges `bins`, by its label or else its place from 0.
 
-    A bin holds its right edge, or with `right=False` its left one. A number outside all bins goes missing.
+    A bin holds its right edge, or with `right=False` its left one. With `include_lowest`, the first bin
+    holds its left edge too. A number outside all bins goes missing.
     """
-    places = solo._core.bin_numbers(column, bins, right, False)
+    places = solo._core.bin_numbers(column, bins, right, include_lowest and right)
     return places if labels is None else places.map(dict(solo._public.bin_labels(bins, labels)))

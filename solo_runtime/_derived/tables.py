@@ -36,8 +36,10 @@ def fillna(table: solo.STable, value: Any) -> solo.STable:
     return table.assign(**{name: table[name].fillna(value) for name in table.columns})
 
 
-def rename(table: solo.STable, *, columns: Mapping[str, str]) -> solo.STable:
-    """The same table, with new names for the columns that are the dict's keys."""
+def rename(table: solo.STable, *, columns: Mapping[str, str] | Callable[[str], str]) -> solo.STable:
+    """The same table, with new names for the columns that are the dict's keys, or from a function of each."""
+    if not isinstance(columns, dict) and callable(columns):
+        columns = {name: columns(name) for name in table.columns}
     names = list(solo._public.renamed(table.columns, columns))
     return table.assign(**{new: table[old] for old, new in columns.items()})[names]
 

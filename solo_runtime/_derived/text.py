@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import builtins
 import re
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
@@ -65,6 +66,23 @@ class Text:
         pattern = solo._public.pattern(pat, True, True)
         return self._each(lambda text: len(re.findall(pattern, text)))
 
+    def extract(self, pat: str, *, expand: bool = True) -> solo.SColumn:
+        """What the pattern's one group matches."""
+        solo._core.require(not expand, "`extract` gives one column", "pass `expand=False`, and one group")
+        pattern = solo._public.pattern_with_group(pat)
+        return self._each(lambda text: found[1] if (found := re.search(pattern, text)) else None)
+
+    def split(
+        self, pat: str | None = None, *, n: int = -1, expand: bool = False, regex: bool | None = None
+    ) -> Pieces:
+        """As in pandas, a `pat` of several characters is a regular expression unless `regex` is false."""
+        solo._core.require(not expand, "`split` gives one piece at a time", "write `.str.split(...).str[0]`")
+        most = n if n > 0 else -1
+        if pat is None or not (len(pat) != 1 if regex is None else regex):
+            return Pieces(self, lambda text: text.split(pat, most))
+        pattern = solo._public.pattern(pat, True, True)
+        return Pieces(self, lambda text: re.split(pattern, text, maxsplit=max(most, 0)))
+
     def startswith(self, pat: str | tuple[str, ...], na: object = False) -> solo.SColumn:
         return self._test(lambda text: text.startswith(pat), na)
 
@@ -95,3 +113,31 @@ class Text:
 
         def __getattr__(self, name):
             return solo._core.no_member("`.str`", name)
+
+
+class Pieces:
+    """What `split` gives. A cell holds one value, so only one piece, or their number, becomes a column."""
+
+    def __init__(self, text: Text, split: Callable[[builtins.str], list[builtins.str]]) -> None:
+        self._text, self._split = text, split
+
+    @property
+    def str(self) -> Pieces:
+        return self
+
+    def __getitem__(self, i: int) -> solo.SColumn:
+        solo._core.require(not isinstance(i, slice), "a cell holds one piece", "write `.str[0]`")
+        split = self._split
+        return self._text._each(lambda text: split(text)[i])
+
+    def get(self, i: int) -> solo.SColumn:
+        return self[i]
+
+    def len(self) -> solo.SColumn:
+        split = self._split
+        return self._text._each(lambda text: len(split(text)))
+
+    if not TYPE_CHECKING:
+
+        def __getattr__(self, name):
+            return solo._core.no_member("a split text", name)

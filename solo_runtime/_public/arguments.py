@@ -25,7 +25,9 @@ def replacements(to_replace: Any, value: Any) -> dict[Any, Any]:
 
 def renamed(names: list[str], columns: object) -> list[str]:
     if not isinstance(columns, Mapping) or not all(isinstance(new, str) for new in columns.values()):
-        raise ArgumentError('rename needs a dict of old and new names, as in columns={"pay": "wage"}')
+        raise ArgumentError(
+            'rename needs a dict or a function that gives new names, as in columns={"pay": "wage"}'
+        )
     result = [columns.get(name, name) for name in names]
     if len(set(result)) < len(result):
         raise ArgumentError("rename would give two columns one name: drop one first")
@@ -71,6 +73,14 @@ def pattern(pat: str, regex: bool, case: bool) -> re.Pattern[str]:
         return re.compile(pat if regex else re.escape(pat), 0 if case else re.IGNORECASE)
     except (re.error, TypeError) as error:
         raise ArgumentError(f"{pat!r} is not a regular expression ({error}): pass regex=False") from None
+
+
+def pattern_with_group(pat: str) -> re.Pattern[str]:
+    if (compiled := pattern(pat, True, True)).groups != 1:
+        raise ArgumentError(
+            f"extract needs one group, and {pat!r} has {compiled.groups}: write any other as (?:...)"
+        )
+    return compiled
 
 
 def time_in(cell: object) -> Any:

@@ -116,6 +116,12 @@ def _extreme(ufunc: np.ufunc, pick: Callable[[list[Any]], Any], groups: Groups, 
     return Block.of([as_cell(cell) for cell in picked])
 
 
+def _end(place: int, groups: Groups, block: Block) -> Block:
+    """A group's first or last cell that is not missing."""
+    present = ([cell for cell in cells if cell is not None] or [None] for cells in _lists(groups, block))
+    return Block.of([as_cell(cells[place]) for cells in present])
+
+
 def _lists(groups: Groups, block: Block) -> list[list[Any]]:
     cells = block.take(groups.order()).ordered_cells()
     return [cells[start:end] for start, end in pairwise([0, *np.cumsum(groups.counts()).tolist()])]
@@ -136,5 +142,7 @@ _REDUCERS: dict[str, Reducer] = {
     "mean": _mean,
     "min": partial(_extreme, np.fmin, min),
     "max": partial(_extreme, np.fmax, max),
+    "first": partial(_end, 0),
+    "last": partial(_end, -1),
     "nunique": _distinct,
 }

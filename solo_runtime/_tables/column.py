@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, Generic, Protocol, TypeVar, overload
 import numpy as np
 import numpy.typing as npt
 
-from solo_runtime._arguments import Number, extended, interval, listed, whole
+from solo_runtime._arguments import Number, extended, interval, listed
 from solo_runtime._derived import columns as derived
 from solo_runtime._derived.dates import Dates
 from solo_runtime._derived.text import Text
@@ -204,7 +204,7 @@ class SColumn(Tabular, Generic[A]):
     def __array_function__(self, function: Any, types: Any, args: Any, kwargs: Any) -> Any:
         if function not in _NUMPY_FUNCTIONS:
             raise self._refused(f"be given to np.{function.__name__}", hint(function.__name__))
-        if not kwargs.keys() <= {"a", "a_min", "a_max", "min", "max", "decimals"} or len(args) > 3:
+        if not kwargs.keys() <= {"a", "a_min", "a_max", "min", "max", "decimals", "default"} or len(args) > 3:
             raise ArgumentError(f"np.{function.__name__} takes no `out` or other options on a column")
         return _NUMPY_FUNCTIONS[function](*args, **kwargs)
 
@@ -223,6 +223,7 @@ class SColumn(Tabular, Generic[A]):
     abs, apply, astype, between = derived.abs, derived.apply, derived.astype, derived.between
     dropna, fillna, isna, notna = derived.dropna, derived.fillna, derived.isna, derived.notna
     replace, round, where = derived.replace, derived.round, derived.where
+    __round__ = derived.round
 
     @property
     def dt(self) -> Dates:
@@ -285,13 +286,10 @@ def _clip(
     return a.clip(lo, hi)
 
 
-def _round(a: object, decimals: object = 0, out: object = None) -> SColumn[Any]:
+def _round(a: object, decimals: Any = 0, out: object = None) -> SColumn[Any]:
     if out is not None or not isinstance(a, SColumn):
         raise ArgumentError("np.round takes no `out` on a column")
-    places, series = whole(decimals, "decimals"), a._series
-    return column_of(
-        derive(lambda block: Block(block.numbers.round(places)), [series], series.shape), a._environment
-    )
+    return a.round(decimals)
 
 
 _NUMPY_FUNCTIONS: dict[object, Callable[..., SColumn[Any]]] = {
@@ -299,4 +297,5 @@ _NUMPY_FUNCTIONS: dict[object, Callable[..., SColumn[Any]]] = {
     np.clip: _clip,
     np.round: _round,
     np.around: _round,
+    np.select: derived.select,
 }

@@ -59,7 +59,9 @@ def of(operand: Series | Constant) -> Interval:
 
 
 def either(result: Series, options: Sequence[Series | Constant]) -> Series:
-    lows, highs = zip(*map(of, options), strict=True)
+    """A missing cell is within any bounds."""
+    present = [x for x in options if isinstance(x, Series) or x.numbers.ndim > 1 or x.present().any()]
+    lows, highs = zip(*map(of, present or options), strict=True)
     return within(result, min(lows), max(highs)) if all(map(math.isfinite, lows + highs)) else result
 
 

@@ -6,6 +6,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -27,7 +28,7 @@ def with_public(columns: Columns, frame: object, on: Sequence[str]) -> tuple[Col
 
     require_public(frame, "what is joined to a table, unless it is an STable,")
     try:
-        blocks = read_columns(frame)
+        blocks = read_columns(_with_index(frame, on))
     except LoadError as error:
         raise ArgumentError(f"merge needs an STable, a frame or a dict of columns: {error}") from None
     on = on or [name for name in columns if name in blocks]
@@ -49,6 +50,13 @@ def with_public(columns: Columns, frame: object, on: Sequence[str]) -> tuple[Col
         if name not in on
     }
     return _side_by_side(columns, added), derive(lambda block: Block(block.numbers + 1), [positions])
+
+
+def _with_index(frame: Any, on: Sequence[str]) -> object:
+    """As in pandas, a key may be a level of the index."""
+    levels = [name for name in getattr(getattr(frame, "index", None), "names", ()) if name in on]
+    wanted = [name for name in levels if name not in getattr(frame, "columns", ())]
+    return frame.reset_index(wanted) if wanted else frame
 
 
 def product(left: Environment, right: Environment) -> Environment:

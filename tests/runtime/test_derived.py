@@ -44,6 +44,11 @@ COLUMNS = [
     't["job"].astype("category")',
     't["x"].round()',
     't["x"].round(1)',
+    '(t["x"] * 100).round(-2)',
+    'round(t["x"] / 7, 3) + round(t["x"])',
+    'np.round(t["x"] / 3, decimals=2)',
+    'np.select([t["n"] > 2, t["n"] > 1], [t["x"], 5], default=-1)',
+    'np.select([t["n"] == n for n in (1, 2)], ["one", "two"], "more")',
     't["x"].abs()',
     't["n"].replace(2, 9)',
     't["n"].replace([1, 2], [2, 1])',
@@ -69,6 +74,9 @@ COLUMNS = [
                 'endswith("e", na=False)',
             ),
             *('contains("NURSE", case=False, na=False)', 'contains(".", regex=False, na=True)'),
+            *("split().str[-1]", 'split(".").str.get(1)', 'split("[.u]").str.len()'),
+            *('split(".", n=1).str[1]', 'split(". ", regex=False).str[0]', 'split("[.u]", n=1).str[1]'),
+            'extract("([r-u]+)e", expand=False)',
             *('match("[a-z]", na=False)', 'fullmatch("[a-z]+", na=False)'),
         ]
     ),
@@ -89,6 +97,9 @@ TABLES = [
     't[["x", "n"]].fillna(7)',
     't.fillna({"x": 0, "job": "none"})',
     't.rename(columns={"x": "n", "n": "x", "job": "work"})',
+    't[["x", "n"]].rename(columns=str.upper).rename(columns=lambda name: name + "1")',
+    't.merge(pd.DataFrame({"n": [2, 1], "rate": [5, 6]}).set_index("n"), on="n")',
+    't.merge(pd.Series({(1, "99"): 5}, name="r").rename_axis(["n", "code"]), on=["n", "code"])',
     't.drop(columns="x")',
     't.drop(columns=["x", "job"])',
     't.assign(a=lambda d: d["n"] * 2, b=lambda d: d["a"] + 1, c="same")',
@@ -151,10 +162,18 @@ REFUSED = [
     't.groupby(["n", "job"], [[1, "a"]]).size()',
     't.groupby("n", [1]).size().sort_values()',
     "t.map(lambda row: row.x)",
-    "t.rename(columns=str.lower)",
+    't["x"].round(1.5)',
+    'round(t["x"], t["n"])',
+    'np.select([t["n"] > 1, t["n"] > 2], [1])',
+    't["job"].str.extract("(a)")',
+    't["job"].str.split(expand=True)',
+    't["job"].str.split().str[:2]',
+    't["job"].str.split().str.join("")',
+    't.assign(words=t["job"].str.split())',
     't["x"].where(lambda x: x > 1)',
     't["job"].str.casefold()',
     "t.x",
+    "t.county",
     't["x"].clip(0, 1, lower=0)',
     't["x"].between(0, 1, inclusive=True)',
     't["x"].astype("datetime64[ns]")',
@@ -179,7 +198,7 @@ def t():
 
 
 def run(code, t):
-    scope = {"t": t}
+    scope = {"t": t, "pd": pd}
     exec(PREAMBLE, scope)
     return eval(code, scope)
 
@@ -204,13 +223,12 @@ def test_a_table_equals_pandas(t, code):
 def checked(tmp_path_factory):
     """The checker's errors for each call."""
     calls, file = [*COLUMNS, *TABLES, *OTHERS, *REFUSED], tmp_path_factory.mktemp("calls") / "calls.py"
-    file.write_text(
-        PREAMBLE + "".join(f"def f{i}(t: STable): return {code}\n" for i, code in enumerate(calls))
-    )
+    head = PREAMBLE + "import pandas as pd\n"
+    file.write_text(head + "".join(f"def f{i}(t: STable): return {code}\n" for i, code in enumerate(calls)))
     found = solo_check.check([file], use_cache=False, jobs=1).diagnostics
     return {
         code: [d for d in found if d.span.line == line]
-        for line, code in enumerate(calls, PREAMBLE.count("\n") + 1)
+        for line, code in enumerate(calls, head.count("\n") + 1)
     }
 
 
@@ -260,6 +278,43 @@ def test_cut_equals_pandas(t, right):
     assert reveal(solo.cut(t["x"], bins, right, list("abc"))) == cells(
         pd.cut(FRAME["x"], bins, right, list("abc"))
     )
+
+
+@pytest.mark.parametrize("right", [True, False])
+def test_cut_can_include_the_lowest_edge(t, right):
+    given = {"bins": [-2.5, 1.25, 40], "right": right, "labels": False, "include_lowest": True}
+    assert reveal(solo.cut(t["x"], **given)) == cells(pd.cut(FRAME["x"], **given))
+
+
+@pytest.mark.parametrize("decimals", [-3, -1, 0, 1, 2, 9])
+def test_rounding_equals_numpy_and_keeps_bounds(decimals):
+    numbers = np.random.default_rng(0).integers(-(10**6), 10**6, 2000) / 200
+    rounded = solo.source("t", {"x": numbers})["x"].clip(-20, 1555.55).round(decimals)
+    assert reveal(rounded) == numbers.clip(-20, 1555.55).round(decimals).tolist()
+    assert rounded.sum().sensitivity == {"t": pytest.approx(np.round(1555.55, decimals))}
+
+
+@pytest.mark.parametrize(("other", "bound"), [(None, 9), (np.nan, 9), (-12, 12), ("text", math.inf)])
+def test_a_missing_cell_is_within_any_bounds(t, other, bound):
+    assert t["x"].clip(0, 9).where(t["n"] > 1, other).sum().sensitivity == {"t": bound}
+
+
+def test_first_and_last_pass_over_missing_cells():
+    frame = FRAME.assign(g=[1, 2, 1, 3, 2])[::-1]
+    wanted = {f"{name}_{end}": (name, end) for name in ("x", "job") for end in ("first", "last")}
+    for key in ("g", "n"):
+        got = reveal(solo.source("t", frame, unit=key).per_unit(**wanted))
+        expected = frame.groupby(key, sort=False).agg(**wanted)
+        assert all(got[name] == cells(expected[name]) for name in wanted)
+
+
+def test_a_name_that_looks_like_a_method_may_be_a_column(checked):
+    assert "`table[name]`" in checked["t.county"][0].help
+
+
+def test_extract_needs_one_group(t):
+    with pytest.raises(solo.ArgumentError, match="one group"):
+        t["job"].str.extract("(a)(b)", expand=False)
 
 
 def test_explode_keeps_the_first_items(t):

@@ -8,8 +8,9 @@ from functools import partial
 
 from solo_check.domain import values as v
 from solo_check.domain.amounts import ZERO, Amount, maximum
+from solo_check.domain.rewriting import contents
 from solo_check.domain.sensitive import Column
-from solo_check.infer.core import assumptions, reach
+from solo_check.infer.core import assumptions, heap, reach
 from solo_check.infer.core.call import Call
 from solo_check.infer.core.joining import length_of
 from solo_check.infer.core.machine import MODELS, Machine, registers
@@ -18,9 +19,13 @@ from solo_check.infer.python.objects import escapes
 from solo_check.infer.python.public import catalog, numbers, shapes, unknown_parts, unknowns
 from solo_check.infer.rules import columns
 from solo_check.infer.rules.registry import At
+from solo_check.infer.rules.rows import derived
 from solo_check.syntax.span import Span
 
 MAX_LISTED = 64
+
+# With the keyword that each takes.
+_ROUNDINGS = {"numpy.round": {"decimals"}, "numpy.around": {"decimals"}, "builtins.round": {"ndigits"}}
 
 
 def on_columns(vm: Machine, name: str, given: Call) -> v.Value | None:
@@ -34,8 +39,13 @@ def on_columns(vm: Machine, name: str, given: Call) -> v.Value | None:
         named = [given.keyword(f"a_{end}", given.keyword(end)) for end in ("min", "max")]
         lo, hi = (*given.arguments[1:3], *named[len(given.arguments) - 1 :])[:2]
         return columns.clip(At(vm, given.span), first, lo, hi)
-    if name in ("numpy.round", "numpy.around") and keywords.keys() <= {"decimals"}:
-        return columns.row_by_row(vm, given.values, given.span)
+    if (
+        name in _ROUNDINGS
+        and keywords.keys() <= _ROUNDINGS[name]
+        and given.is_plain
+        and isinstance(first, Column)
+    ):
+        return derived.call(vm, derived.DERIVED_METHODS["SColumn", "round"], Call(given.span, given.values))
     if keywords or not given.is_plain:
         return None
     if name == "numpy.matmul" and len(given.arguments) == 2:
@@ -45,6 +55,16 @@ def on_columns(vm: Machine, name: str, given: Call) -> v.Value | None:
             vm, given.arguments, given.span, is_mask=name in catalog.MASK_UFUNCS, operation=name
         )
     return None
+
+
+@registers(MODELS, "numpy.select")
+def select(vm: Machine, given: Call) -> v.Value | None:
+    """NumPy leaves the call to the runtime if a column is among the conditions."""
+    conditions = given.arguments[0] if given.arguments else v.NONE
+    items = heap.read(vm, conditions.address) if isinstance(conditions, v.Ref) else conditions
+    if not (isinstance(items, v.Tuple | v.Many) and any(isinstance(x, Column) for x in contents(items))):
+        return None
+    return derived.call(vm, ("_derived.columns", "select"), given)
 
 
 def _array(

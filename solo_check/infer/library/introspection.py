@@ -15,7 +15,8 @@ from solo_check.syntax import tree
 from solo_check.syntax.walk import walk
 
 _CONCRETE = {
-    f"builtins.{name}" for name in ("str", "bytes", "list", "dict", "set", "tuple", "int", "float", "bool")
+    f"builtins.{name}"
+    for name in ("str", "bytes", "list", "dict", "set", "tuple", "int", "float", "bool", "slice")
 }
 
 
@@ -31,6 +32,8 @@ def _type_name(value: v.Value) -> str | None:
         return f"builtins.{type(value.value).__name__}"
     if isinstance(value, v.Ref) and value.kind in ("list", "dict") and value.variant != "deque":
         return f"builtins.{value.kind}"
+    if isinstance(value, v.Slice):
+        return "builtins.slice"
     return "builtins.str" if isinstance(value, v.Unknown) and value.kind is v.Kind.TEXT else None
 
 

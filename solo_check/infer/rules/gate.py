@@ -92,7 +92,9 @@ def _no_such_member(receiver: Sensitive, name: str) -> Fault:
         return Fault(Code.METRIC_MISMATCH, f"an `{kind}` cannot be indexed", "index a container or a table")
     members = sorted(_members(receiver))
     otherwise = f"it offers {', '.join(f'`{n}`' for n in members)}"
-    if isinstance(receiver, Table | Column):
+    if isinstance(receiver, Table):  # the name may be a column's, however much it looks like a member's
+        help = hints.hint(name) or f"{_suggestion(name, members, '')} {hints.hint(kind)}".lstrip()
+    elif isinstance(receiver, Column):
         help = hints.hint(name) or _suggestion(name, members, hints.hint(kind) or otherwise)
     elif hints.hint(name) and class_name(receiver) == "SDict":
         help = hints.hint("SDict") or otherwise

@@ -13,7 +13,7 @@ from itertools import product
 from typing import Any
 
 from solo_check.domain import values as v
-from solo_check.domain.amounts import INF, ONE, ZERO, Amount, absolute, maximum, minimum
+from solo_check.domain.amounts import INF, ONE, ZERO, Amount, absolute, ceil, floor, maximum, minimum
 from solo_check.domain.sensitive import Cells, Column, Interval
 from solo_check.infer.core import assumptions
 from solo_check.infer.core.machine import Machine
@@ -60,7 +60,10 @@ def carried(
 ) -> Cells:
     """The cells of an operator's or a NumPy function's result."""
     name = operation.removeprefix("numpy.")
-    found = [_of(operand) for operand in (operands[1:] if name == "where" else operands)]
+    if name == "where":  # A missing cell is within any bounds.
+        present = [choice for choice in operands[1:] if not _is_missing(choice)] or operands[1:]
+        operands = (present[0], present[-1])
+    found = [_of(operand) for operand in operands]
     known = [interval for interval in found if interval]
     try:
         interval = _result(vm, _OPERATORS.get(name, name), *known) if len(known) == len(found) else None
@@ -68,6 +71,10 @@ def carried(
         interval = None
     is_usable = interval and all(end.size <= MAX_SIZE and not end.is_infinite for end in interval[:2])
     return _within(shape, interval) if interval and is_usable else Cells(shape)
+
+
+def _is_missing(value: v.Value) -> bool:
+    return isinstance(value, v.Const) and (value.value is None or value.value != value.value)
 
 
 def _within(shape: tuple[Amount, ...] | None, interval: Interval) -> Cells:
@@ -134,7 +141,8 @@ def _unary(name: str, a: Interval) -> Interval | None:
     low, high = a.low.constant, a.high.constant
     if name in _ROUNDINGS and a.is_exact and low is not None and high is not None:
         return Interval(Amount.of(_ROUNDINGS[name](low)), Amount.of(_ROUNDINGS[name](high)), True)
-    return None
+    # A formula may be off by a rounding error. That could carry `ceil` to the next number, but not `rint`.
+    return Interval(floor(a.low), ceil(a.high), a.is_exact) if name == "rint" else None
 
 
 def _negated(a: Interval) -> Interval:

@@ -19,7 +19,7 @@ from solo_check.infer.rules.registry import At, method
 
 NAMED = "named"  # a source's units are named by a column, and so are the same in every load
 UNLIMITED = "a unit may own any number of these rows"
-AGGREGATES = ("sum", "count", "size", "mean", "min", "max", "nunique")
+AGGREGATES = ("sum", "count", "size", "mean", "min", "max", "first", "last", "nunique")
 
 
 def nonlinear(vm: Machine, env: Environment) -> Environment:
