@@ -58,9 +58,10 @@ class Text:
     ) -> solo.SColumn:
         return self[start:stop:step]
 
-    def replace(self, pat: str, repl: str, *, regex: bool = False) -> solo.SColumn:
-        pattern = solo._public.pattern(pat, regex, True)
-        return self._each(lambda text: re.sub(pattern, repl, text) if regex else text.replace(pat, repl))
+    def replace(self, pat: str, repl: str, *, case: bool = True, regex: bool = False) -> solo.SColumn:
+        pattern = solo._public.pattern(pat, regex, case)
+        is_plain = case and not regex
+        return self._each(lambda text: text.replace(pat, repl) if is_plain else re.sub(pattern, repl, text))
 
     def count(self, pat: str) -> solo.SColumn:
         pattern = solo._public.pattern(pat, True, True)

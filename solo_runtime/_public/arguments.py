@@ -14,7 +14,7 @@ from solo_runtime._tables.times import read_time
 
 
 def replacements(to_replace: Any, value: Any) -> dict[Any, Any]:
-    if isinstance(to_replace, Mapping):
+    if hasattr(to_replace, "keys"):  # a dict or a pandas series
         return dict(to_replace)
     old = list(to_replace) if isinstance(to_replace, list | tuple | set) else [to_replace]
     new = list(value) if isinstance(value, list | tuple) else [value] * len(old)

@@ -34,7 +34,7 @@ def with_public(columns: Columns, frame: object, on: Sequence[str]) -> tuple[Col
     on = on or [name for name in columns if name in blocks]
     if not on:
         raise ArgumentError(
-            "the table and the frame have no column in common: rename one, and pass it as on="
+            "the table and the frame have no column in common: pass on=, which may name the frame's index"
         )
     if absent := [name for name in on if name not in blocks]:
         raise unknown_key("column of the public frame", absent[0], blocks)

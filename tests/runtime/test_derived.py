@@ -53,6 +53,8 @@ COLUMNS = [
     't["n"].replace(2, 9)',
     't["n"].replace([1, 2], [2, 1])',
     't["job"].replace({"actor": "nurse"})',
+    't["n"].replace(pd.Series({2: 9}))',
+    't["job"].str.replace("N", "p", case=False)',
     't["x"].where(t["n"] > 1)',
     't["x"].where(t["n"] > 1, -t["n"])',
     't["n"].apply(lambda n: n * n)',
