@@ -69,6 +69,8 @@ def _on_spark(name: str, frame: Any, kind: object, unit: str | None, limit: floa
     if kind is not STable:
         raise ArgumentError("a Spark frame loads as an STable: leave out the kind, and take table[name]")
     try:
+        import pandas  # noqa: F401 (PySpark would miss it only inside a job, whose errors are withheld)
+
         from solo_runtime._spark.loading import spark_table
     except ImportError as error:
         raise LoadError(

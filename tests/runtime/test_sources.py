@@ -111,3 +111,10 @@ def test_the_runtime_needs_only_numpy():
     )
     modules = subprocess.check_output([sys.executable, "-c", script], text=True).split()
     assert {name.partition(".")[0] for name in modules} - sys.stdlib_module_names <= {"numpy", "solo_runtime"}
+
+
+def test_the_spark_extra_is_named_if_pandas_is_missing(monkeypatch):
+    frame = type("DataFrame", (), {"__module__": "pyspark.sql"})()
+    monkeypatch.setitem(sys.modules, "pandas", None)
+    with pytest.raises(solo.LoadError, match=r"needs pandas.*`spark` extra"):
+        solo.source("views", frame)
