@@ -46,6 +46,8 @@ def budget_fault(
     label = _example(outcome.witness) if outcome.witness and outcome.witness.values else ""
     message = f"{spends}, above {limit}" + (f": {label}" if label else "")
     help = f"{_declare(cost, budget)}, or spend less in the releases shown"
+    if ".by_key[" in spends:
+        help = "annotate the parameter as `list[float]`: were it a dict, a guard would see only its keys"
     if outcome.statement.size.is_infinite:
         help = "release the value through a mechanism such as `solo.laplace`: no budget covers `solo.reveal`"
     return Diagnostic(Code.BUDGET_EXCEEDED, message, budget.span, help, related, label, fix)

@@ -77,6 +77,11 @@ def _advice(cause: str, usual: str) -> str:
     return usual + _OR_CAP
 
 
+def _may_count_columns(route: Sequence[Plan]) -> bool:
+    counts = (a for node in route if isinstance(node, nodes.Repeat) for a in _own_amounts(node).values())
+    return any(s.hidden and ".columns" in s.name for count in counts for s in count.symbols)
+
+
 def _diagnostic(route: Sequence[Plan], fault: Unbounded) -> Diagnostic:
     culprit = route[-1]
     blamed = {
@@ -96,6 +101,8 @@ def _diagnostic(route: Sequence[Plan], fault: Unbounded) -> Diagnostic:
         help = (
             f"pass a constant or a parameter, or bound it with `{key}=min(value, 1.0)` or `assert value <= 1`"
         )
+        if _may_count_columns(route):
+            help = "on a frame, a loop sees columns and `len` rows: if this is one column, add `.tolist()`"
         return Diagnostic(Code.UNBOUNDED_COST, message, release.span, _advice(cause, help), tuple(related))
     assert isinstance(culprit, nodes.Repeat | EachPart)
     release = next(node.release for *_, node in routes(culprit) if isinstance(node, Spend))

@@ -75,15 +75,15 @@ def closure(vm: Machine, sites: frozenset[v.Site]) -> frozenset[v.Site]:
     return frozenset(found)
 
 
-def lent_to(vm: Machine, sites: frozenset[v.Site]) -> list[v.Value]:
-    """The known objects and code that a value with these aliases may be."""
+def lent_to(vm: Machine, sites: frozenset[v.Site], classes: Iterable[v.Class] | None = None) -> list[v.Value]:
+    """The known objects and code that a value with these aliases may be. `classes` narrows `CLASSES`."""
     graph, store = vm.aliasing, vm.state.store
     if not graph.lent:
         return []
-    reached = closure(vm, sites)
+    reached, classes = closure(vm, sites), vm.program.classes.values() if classes is None else classes
     found: dict[v.Value, None] = {}
     for site in sorted(reached & graph.lent.keys()):
-        for value in vm.program.classes.values() if site == CLASSES else graph.lent[site]:
+        for value in classes if site == CLASSES else graph.lent[site]:
             if isinstance(value, v.Ref):
                 found |= dict.fromkeys(whereabouts(vm, value))
             elif all(

@@ -115,6 +115,8 @@ def argument(vm: Machine, span: Span, role: str, culprit: v.Value) -> v.Value:
 
 def raw_use(vm: Machine, span: Span, how: str, raw: v.Raw) -> v.Value:
     help = "compute this from the source with a mechanism, and take bounds and keys from public knowledge"
+    if raw.member in ("dtype", "dtypes", "schema"):
+        help = "one row can change the type that is inferred for a column, so show only `.columns`"
     given = Related("the data is made a source here", raw.given_at)
     report(vm, Code.RAW_DATA_USE, span, f"the raw data of a source {how}", help, [given])
     return suppressed.outcome(vm)

@@ -91,6 +91,7 @@ class Provenance:
     expressions: dict[v.Site, Expression] = field(default_factory=dict)
     source_names: dict[Place, str] = field(default_factory=dict)
     file_keys: dict[Place, str] = field(default_factory=dict)
+    options: dict[str, bool] = field(default_factory=dict)  # of command lines: whether each is one value
 
     def feed(self, containers: frozenset[v.Site], stored: frozenset[v.Site]) -> None:
         """Notes that data from outside the program is stored in what these sites made."""

@@ -7,11 +7,12 @@ from solo_check.domain.rewriting import contents
 from solo_check.infer.core import aliasing, heap, reach
 from solo_check.infer.core.call import Call
 from solo_check.infer.core.machine import Machine
-from solo_check.infer.python.objects import instances
+from solo_check.infer.python.objects import instances, probes
 from solo_check.infer.python.public import catalog, sequences, unknown_parts
 from solo_check.infer.python.public.catalog import Effect, Entry, Shares
 
 _VAGUE = (v.Kind.ANY, v.Kind.DATA, v.Kind.OBJECT)  # a value of these kinds may be of any other
+_CALLING_METHODS = ("apply", "applymap", "assign", "map")
 
 
 def writes_into_argument(name: str, given: Call) -> bool:
@@ -51,10 +52,34 @@ def only_looks(vm: Machine, entry: Entry, given: Call) -> bool:
 def note_writes(vm: Machine, entry: Entry, operands: tuple[v.Value, ...], given: Call) -> None:
     may_write = entry.writes and not (given.is_plain and len(operands) < entry.writes)
     for value in (x for operand in operands for x in v.options_of(operand) if isinstance(x, v.Unknown)):
-        is_buffer = entry.extends and value.kind in _VAGUE
+        is_buffer = entry.extends and _may_be_buffer(vm, value)
         if may_write or is_buffer:
             topics = [unknown_parts.ITEMS, *([unknown_parts.LENGTH] if is_buffer else [])]
             unknown_parts.note_change(vm, aliasing.closure(vm, value.aliases), topics, given.span)
+
+
+def _may_be_buffer(vm: Machine, value: v.Unknown) -> bool:
+    """A `bytearray` comes from code that is not followed, from a pickle, or from a mention of that name."""
+    if value.kind is v.Kind.OBJECT or aliasing.CLASSES in aliasing.closure(vm, value.aliases):
+        return True
+    mentioned = (path for frame in vm.program.frames.values() for path in frame.scope.free)
+    return value.kind in _VAGUE and any("bytearray" in path for path in mentioned)
+
+
+def calls_at_once(vm: Machine, receiver: v.Value, name: str) -> bool:
+    """As pandas does, so that it keeps what a function returns, and not the function or all it mentions."""
+    method, kind = name.rpartition(".")[2], getattr(receiver, "kind", None)
+    # A probe's argument is of any kind, and the probe is made again whenever a library may call it.
+    is_plain = kind in (v.Kind.DATA, v.Kind.FRAME) or (kind is v.Kind.ANY and bool(vm.probing))
+    return is_plain and method in _CALLING_METHODS and all(method not in x.bound for x in vm.program.classes)
+
+
+def without_callbacks(vm: Machine, given: Call) -> Call:
+    """Those of `map(f)` and `assign(a=f, b=g)`. A later argument is passed on to the first."""
+    for place, value in enumerate(given.values):
+        if isinstance(value, v.Function) and (place == 0 or not given.arguments):
+            given = given.replaced(place, probes.results_of(vm, value, given.span))
+    return given
 
 
 def copied(vm: Machine, entry: Entry, operands: tuple[v.Value, ...], given: Call) -> list[v.Value]:

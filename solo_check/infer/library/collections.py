@@ -12,7 +12,7 @@ from solo_check.infer.core import faults, heap, paths, raw_control, reach
 from solo_check.infer.core.call import Call
 from solo_check.infer.core.joining import any_item, join_all, length_of
 from solo_check.infer.core.machine import VERSIONS, Machine, registers
-from solo_check.infer.library import arrays, evaluation, files, iterables, methods, ordering, strings
+from solo_check.infer.library import arrays, evaluation, files, frames, iterables, methods, ordering, strings
 from solo_check.infer.python.control import comparisons
 from solo_check.infer.python.objects import (
     escapes,
@@ -28,6 +28,7 @@ from solo_check.infer.python.public import numbers, sequences
 # Each takes the items, and gives the new items (None if they stay) and the result.
 Rule = Callable[[Machine, v.Items, Call], tuple[v.Value | None, v.Value]]
 RULES: dict[tuple[str, str], Rule] = {}
+_ROW_ITERATORS = ("iterrows", "itertuples", "iter_rows")
 _LEFT_END = {"appendleft": "insert", "popleft": "pop"}
 _LEAST_ARGUMENTS = dict.fromkeys(
     ("append", "appendleft", "extend", "remove", "index", "count", "get", "setdefault", "add", "discard"), 1
@@ -46,6 +47,8 @@ def _by_rule(vm: Machine, receiver: v.Value, name: str, given: Call) -> v.Value 
         case v.Unknown(role=v.Role.SERIES | v.Role.FRAME) if name == "items" and not given.values:
             view = v.Construct("view", (receiver, v.Const(name)))  # pandas gives an iterator
             return vm.library.call_function(vm, "builtins.iter", Call(given.span, (view,)))
+        case v.Unknown() if name in _ROW_ITERATORS and receiver.loop_role is v.Role.FRAME:
+            return frames.rows(vm, receiver, name, given)
         case v.Ref(kind="dict") | v.Unknown(kind=v.Kind.DICT | v.Kind.ANY | v.Kind.DATA) if name in (
             "keys",
             "values",

@@ -6,7 +6,7 @@ from solo_check.domain import values as v
 from solo_check.infer.core import aliasing, paths
 from solo_check.infer.core.call import Call
 from solo_check.infer.core.machine import MODELS, Machine, registers
-from solo_check.infer.library import wrappers
+from solo_check.infer.library import options, wrappers
 from solo_check.infer.python.objects import calls, escapes, iteration, sharing
 from solo_check.infer.python.public import unknowns
 
@@ -20,9 +20,13 @@ def _decorated(given: Call) -> v.Value | None:
     return first if isinstance(first, v.Function | v.Partial | v.Construct) else None
 
 
-@registers(
-    MODELS, "click.option", "click.argument", "click.version_option", "click.help_option", "pytest.fixture"
-)
+@registers(MODELS, "click.option", "click.argument")
+def option(vm: Machine, given: Call) -> v.Value:
+    options.declare(vm, given)
+    return annotates(vm, given)
+
+
+@registers(MODELS, "click.version_option", "click.help_option", "pytest.fixture")
 @registers(MODELS, *(f"pytest.mark.{name}" for name in _MARKS))
 def annotates(vm: Machine, given: Call) -> v.Value:
     """These attach data to the function. Tests are checked like any other function."""
@@ -53,15 +57,16 @@ def run_command(vm: Machine, command: v.Construct, given: Call) -> v.Value:
     while isinstance(inner, v.Construct) and inner.kind == "declared":
         inner = inner.parts[1]
     every = inner.node.parameters if isinstance(inner, v.Function) else []
-    named = [parameter.name for parameter in every if parameter.kind not in ("*", "**")]
+    named = [parameter for parameter in every if parameter.kind not in ("*", "**")]
     values: list[tuple[str, v.Value]] = [
-        (name, unknowns.setting(vm, f"the option `{name}`", given.span)) for name in named
+        (x.name, options.of_parameter(vm, x, unknowns.setting(vm, f"the option `{x.name}`", given.span)))
+        for x in named
     ]
     if len(named) < len(every) or not isinstance(inner, v.Function):  # it may take any other option too
         others = iteration.pairs_of(vm, unknowns.setting(vm, "the options", given.span), given.span)
         values.append(("**", v.Construct("*", (others,))))
-    for _, option in values[: len(named)]:
-        aliasing.link(vm, getattr(option, "aliases", ()), aliasing.inside([_DEFAULTS]))
+    for _, value in values[: len(named)]:
+        aliasing.link(vm, getattr(value, "aliases", ()), aliasing.inside([_DEFAULTS]))
     return paths.fork(
         vm, [lambda: calls.call(vm, function, Call(given.span, (), tuple(values))), lambda: None]
     )

@@ -42,7 +42,7 @@ def call_function(vm: Machine, name: str, given: Call) -> v.Value:
         name in reflective.UNPICKLERS or "allow_pickle" in dict(given.keywords)
     ):
         vm.aliasing.lent.setdefault(aliasing.CLASSES, {})
-        aliasing.link(vm, result.aliases, [aliasing.CLASSES])
+        aliasing.link(vm, aliasing.with_inside(result.aliases), [aliasing.CLASSES])
     return result
 
 
@@ -124,14 +124,17 @@ def call_with_effect(
     result = roles.given_to(result, roles.of_call(name, receiver, given))
     if isinstance(found, v.Raw):
         return raw_calls.outcome(vm, name, effect, given, found, result)
+    # A function or a method of the program may give the library anything to return.
+    runs_code = not only_looks and effect is not Effect.OUTPUT and _holds_code(vm, given.values)
+    if runs_code and receiver and claims.calls_at_once(vm, receiver, name):
+        given = claims.without_callbacks(vm, given)
+        operands = (receiver, *given.values)
     if effect is Effect.UNKNOWN:
         holders = (
             receiver.aliases if isinstance(receiver, v.Unknown) else frozenset([keeper] if keeper else [])
         )
         sharing.store(vm, holders, given.values, only_known=keeper is not None)
     claims.note_writes(vm, entry, operands, given)
-    # A function or a method of the program may give the library anything to return.
-    runs_code = not only_looks and effect is not Effect.OUTPUT and _holds_code(vm, given.values)
     entry = entry._replace(shares=Shares.ANYTHING) if runs_code else entry
     copied = claims.copied(vm, entry, operands, given)
     return sharing.derived(vm, result, (*operands, *kept), span, entry.shares, copied)

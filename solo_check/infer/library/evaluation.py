@@ -20,6 +20,10 @@ from solo_check.syntax.span import Span
 MAX_ITEMS = 256
 MAX_SIZE = 1000  # of a whole number that may be a length, a width or an exponent
 
+_SEARCHES = names("re", "findall split sub")
+# At most two repeats, none of them of a group, so a search takes cubic time at worst.
+_SIMPLE_PATTERN = re.compile(r"[^*+?{]*((?<!\))[*+?][^*+?{]*){0,2}")
+
 # Each takes about as long as its arguments and its result are large, and gives the same on every machine.
 FUNCTIONS = (
     names("builtins", "ascii bin chr format hex int oct ord pow repr")
@@ -35,6 +39,8 @@ FUNCTIONS = (
     | names("itertools", "combinations_with_replacement")  # it takes all of its input at once
     | names("json", "dumps loads")
     | names("string", "capwords")
+    | names("textwrap", "dedent")
+    | _SEARCHES
 )
 # With a large number, these would take long or fill the memory.
 _GROWING = words(
@@ -142,6 +148,7 @@ class _Constants:
             RecursionError,
             TypeError,
             ValueError,
+            re.error,
         ):
             self.vm.may_raise()
             return None
@@ -158,8 +165,18 @@ def _is_small(name: str, arguments: list[object]) -> bool:
     return len(repr(arguments)) < 20 * texts.MAX_TEXT
 
 
+def _is_quick_search(given: Call) -> bool:
+    spelt = [x.value for x in given.values if isinstance(x, v.Const) and isinstance(x.value, str)]
+    if given.keywords or not spelt or len(spelt) != len(given.values) or max(map(len, spelt)) > MAX_ITEMS:
+        return False
+    # `[[` and the like draw a warning from `re`.
+    return bool(_SIMPLE_PATTERN.fullmatch(spelt[0])) and not re.search(r"\[\[|--|&&|~~|\|\||\(.*\|", spelt[0])
+
+
 def evaluated_function(vm: Machine, name: str, given: Call) -> v.Value | None:
     if name not in FUNCTIONS:
+        return None
+    if name in _SEARCHES and not _is_quick_search(given):
         return None
     module, _, member = name.rpartition(".")
     return _Constants(vm, given.span).call(getattr(importlib.import_module(module), member), member, given)

@@ -1,16 +1,17 @@
-"""pandas' constructors, of the data that they convert before they keep anything."""
+"""pandas' constructors, of the data that they convert before they keep anything, and a frame's rows."""
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import partial
 
 from solo_check.domain import values as v
 from solo_check.infer.core import heap
 from solo_check.infer.core.call import Call
-from solo_check.infer.core.machine import MODELS, Machine
-from solo_check.infer.library import copies, dispatch
-from solo_check.infer.python.objects import iteration
-from solo_check.infer.python.public import catalog
+from solo_check.infer.core.machine import MODELS, PRODUCERS, Machine, registers
+from solo_check.infer.library import copies, dispatch, methods
+from solo_check.infer.python.objects import iteration, laziness
+from solo_check.infer.python.public import catalog, unknown_parts
 from solo_check.syntax.span import Span
 
 
@@ -23,6 +24,25 @@ def _construct(name: str, vm: Machine, given: Call) -> v.Value | None:
     if data is None:
         return None
     return dispatch.call_with_effect(vm, name, catalog.entry_of(name, ()), None, given.replaced(0, data))
+
+
+def rows(vm: Machine, frame: v.Unknown, name: str, given: Call) -> v.Value:
+    count = v.Number(unknown_parts.length(vm, frame))
+    result = methods.call_method(vm, frame, name, given)
+    if not isinstance(result, v.Unknown) or result.kind is not v.Kind.TOOL:
+        return result
+    return laziness.lazy(vm, v.Lazy("rows", (result, frame, count)), given.span)
+
+
+@registers(PRODUCERS, "rows")
+def _rows(vm: Machine, lazy: v.Lazy, span: Span) -> v.Items:
+    """Some count the rows when they are called and some at the first turn, so both must agree."""
+    iterator, frame, count = lazy.arguments
+    items = iteration.items_of(vm, iterator, span)
+    if isinstance(items, v.Many) and isinstance(frame, v.Unknown):
+        length = unknown_parts.length(vm, frame)
+        return replace(items, length=length) if count == v.Number(length) else items
+    return items
 
 
 def _listed(vm: Machine, data: v.Value, span: Span) -> v.Value | None:

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from solo_check.domain import values as v
 from solo_check.domain.rewriting import contents
-from solo_check.infer.core import heap
+from solo_check.infer.core import heap, reach
 from solo_check.infer.core.call import Call
 from solo_check.infer.core.machine import EVERYTHING, Machine
-from solo_check.infer.library import claims, dispatch, reflection, shuffling
+from solo_check.infer.library import claims, dispatch, options, reflection, shuffling
 from solo_check.infer.library.raw import calls as raw_calls
 from solo_check.infer.python.objects import attributes, sharing
 from solo_check.infer.python.public import (
@@ -20,6 +20,8 @@ from solo_check.infer.python.public import (
     unknowns,
 )
 from solo_check.infer.python.public.catalog import Effect, Entry, Shares
+
+_CONVERTING = ("to_dict", "to_dicts", "to_list", "to_numpy")  # of a frame, they give something else
 
 
 def call_method(vm: Machine, receiver: v.Value, name: str, given: Call) -> v.Value:
@@ -34,7 +36,7 @@ def call_method(vm: Machine, receiver: v.Value, name: str, given: Call) -> v.Val
     if (
         not isinstance(receiver, v.Unknown)
         or receiver.kind is v.Kind.OBJECT
-        or sharing.may_be_own(vm, receiver)
+        or (sharing.may_be_own(vm, receiver) and not _is_plain_pickle(vm, receiver, name, given))
     ):
         return dispatch.call_with_effect(vm, label, Entry(), receiver, _sparing_lists(vm, name, given))
     if receiver.kind is v.Kind.TOOL:
@@ -59,10 +61,39 @@ def call_method(vm: Machine, receiver: v.Value, name: str, given: Call) -> v.Val
         return dispatch.call_with_effect(vm, label, Entry(), receiver, given)
     if name not in catalog.READING_METHODS and not vm.callback:
         sharing.mutate(vm, receiver, [unknown_parts.ITEMS, unknown_parts.LENGTH], given.span)
-    entry = catalog.entry_of_method(name)
+    entry = _entry_for(vm, receiver, name)
     if receiver.kind is v.Kind.FRAME and entry.effect is Effect.VALUE and entry.kind is v.Kind.DATA:
-        entry = entry._replace(kind=v.Kind.FRAME)
-    return dispatch.call_with_effect(vm, label, entry, receiver, given)
+        entry = entry if name in _CONVERTING else entry._replace(kind=v.Kind.FRAME)
+    result = dispatch.call_with_effect(vm, label, entry, receiver, given)
+    if name == "apply" and receiver.role is v.Role.SERIES and not _may_make_series(vm, given):
+        return roles.given_to(result, v.Role.SERIES)
+    return result
+
+
+def _is_plain_pickle(vm: Machine, receiver: v.Unknown, name: str, given: Call) -> bool:
+    """If none of the program's classes has this well-known method, its receiver is a library's value."""
+    return (
+        name in catalog.READING_METHODS | catalog.MUTATORS
+        and all(isinstance(value, v.Const | v.Number) for value in given.values)
+        and name not in ("agg", "aggregate", "apply", "query", "transform")  # text names code to them
+        and not sharing.may_be_own(vm, receiver, sharing.classes_with(vm, name))
+    )
+
+
+def _entry_for(vm: Machine, receiver: v.Unknown, name: str) -> Entry:
+    entry = catalog.entry_of_method(name)
+    return entry._replace(looks_at=catalog.EVERY) if sharing.may_be_own(vm, receiver) else entry
+
+
+def _may_make_series(vm: Machine, given: Call) -> bool:
+    """`apply` on a series gives a frame if its function returns series, or is a list of functions."""
+    if not (given.arguments and isinstance(given.arguments[0], v.Function | v.External)):
+        return True
+    found = reach.of(vm, given.values)
+    imports = any(function.node.scope.imports for function in found.functions)
+    return bool(found.unknowns or found.reflects or imports) or any(
+        not name.startswith(("builtins.", "math.", "numpy.", "re.")) for name in found.libraries
+    )
 
 
 def _pure(vm: Machine, receiver: v.Unknown, name: str, given: Call) -> v.Value:
@@ -70,7 +101,7 @@ def _pure(vm: Machine, receiver: v.Unknown, name: str, given: Call) -> v.Value:
     if name == "clip":  # its bounds are broadcast
         keeps_shape &= all(shapes.shape_of(vm, x) in ((), receiver.shape) for x in given.values)
     entry = (
-        Entry(Effect.VIEW) if name == "astype" and len(given.values) > 1 else catalog.entry_of_method(name)
+        Entry(Effect.VIEW) if name == "astype" and len(given.values) > 1 else _entry_for(vm, receiver, name)
     )
     entry = entry._replace(kind=v.Kind.ARRAY) if keeps_shape else entry
     result = dispatch.call_with_effect(vm, _written(given) or f".{name}", entry, receiver, given)
@@ -121,10 +152,14 @@ def _of_tool(vm: Machine, tool: v.Unknown, name: str, given: Call) -> v.Value:
             x for key, x in given.keywords if key in ("default", "const", "**") or name == "set_defaults"
         ]
         sharing.store(vm, tool.aliases, defaults)
+        if name in ("add_argument", "set_defaults"):
+            (options.declare if name == "add_argument" else options.set_defaults)(vm, given)
         return tool
     if is_parsing or name in catalog.PATH_METHODS:
         setting = unknowns.setting(vm, f"the result of `.{name}`", given.span)
         result = sharing.derived(vm, setting, [tool], given.span, Shares.ITEMS)
+        if name == "parse_args" and is_listed and tool.element == dispatch.PARSER:
+            return options.parsed(vm, tool, result)
         return roles.given_to(result, roles.of_method(name))
     return unknowns.loaded(vm, f"the result of `.{name}`", given.span, v.Kind.DATA)
 

@@ -17,10 +17,12 @@ from solo_check.syntax.span import SourceError
 
 _HELP = "write the code out, with ordinary names and imports"
 NAMING_HELP = "an argument names your code: call that code yourself, or reword the text if it is a label"
+_PROCESS_HELP = "it may start a script that spends: import that script and call its function instead"
 _HELP_BY_LIBRARY = dict.fromkeys(
     ("doctest", "pytest", "unittest"), "remove this call, and run the tests from the command line"
 ) | {
-    "subprocess": "it may start a script that spends: import that script and call its function instead",
+    "subprocess": _PROCESS_HELP,
+    "os": _PROCESS_HELP,
     "timeit": "call the code yourself, between two readings of `time.perf_counter()`",
 }
 # They find what the program has defined. Any other may also bring in a file that it has not imported.
@@ -37,11 +39,14 @@ _RUNNING_ANY_FILE = (
 # They assign the program's constants, or let someone do so.
 _WRITERS = ("exec", "globals", "breakpoint", "pdb.", "code.", "unittest.mock.")
 _CALL = re.compile(r"^\s*([A-Za-z_]\w*)[\w.]*\(.*\)\s*$|@(\w+)", re.S)
-# One command, which asks for versions or only handles files, whatever they are called.
+# One command, which asks for versions, installs packages or only handles files, whatever they are called.
 _HARMLESS_COMMAND = re.compile(
-    r"python3? (-m pip (freeze|list)|--version|-V)"
+    r"python3? (-m pip (freeze|list|(install|show) [\w .=-]*)|--version|-V)"
+    r"|jupyter nbconvert( (--(to|output|output-dir)[ =][\w./-]+|--no-input|\w[\w./-]*))*"
     r"|(aws s3|cp|gsutil|mv|sha256sum|git (diff|hash-object|log|rev-parse|status)) [\w ./:=-]*"
 )
+_PYTHON = re.compile(r"python[\d.w]*(?![\w/-])|pytest|jupyter(?![\w/])|\.py\b|\.ipynb")
+_SCRIPT_COMMAND = re.compile(r"python3? (\w+)\.py((?: [\w./=-]+)*)")
 _MEMBER = re.compile(r"([A-Za-z_][\w.]*)[.:](\w+)")
 
 
@@ -150,9 +155,14 @@ def _defines(vm: Machine, module: str, name: str) -> bool:
 
 def starts_python(vm: Machine, given: Call) -> bool:
     """Whether a command line may run one of the project's scripts."""
-    if _HARMLESS_COMMAND.fullmatch(_command_line(vm, given)):
+    command = _command_line(vm, given)
+    if _HARMLESS_COMMAND.fullmatch(command):
         return False
-    is_named = any(re.search(r"python|pytest|jupyter|\.py\b|\.ipynb", text) for text in _texts(vm, given))
+    if (script := _SCRIPT_COMMAND.fullmatch(command)) and not _PYTHON.search(script[2]):
+        namesakes = vm.modules.namesakes(script[1])  # whichever folder it starts in
+        if _is_ordinary_file(vm, script[1]) and not any(map(vm.modules.reaches_runtime, namesakes)):
+            return "cwd" in dict(given.keywords)
+    is_named = any(map(_PYTHON.search, _texts(vm, given)))
     return is_named or "sys.executable" in reach.of(vm, given.values, code=False).libraries
 
 
@@ -202,11 +212,14 @@ for _name in (
 def run_file(vm: Machine, given: Call) -> v.Value | None:
     """One of the project's files that cannot reach the runtime, such as a file of settings."""
     [text] = texts.path_parts(*given.values) or [""] if len(given.values) == 1 else [""]
-    stem = text.removesuffix(".py").replace("/", ".").strip(".")
-    file = imported_file(vm.modules, vm.program.files[vm.module_frame.address], 0, stem) if stem else None
-    if file is None or not file.name.endswith(stem) or vm.modules.reaches_runtime(file):
+    if not _is_ordinary_file(vm, text.removesuffix(".py").replace("/", ".").strip(".")):
         return None
     return escapes.opaque_operation(vm, "`runpy`", given.span, keeps=True)
+
+
+def _is_ordinary_file(vm: Machine, name: str) -> bool:
+    file = imported_file(vm.modules, vm.program.files[vm.module_frame.address], 0, name) if name else None
+    return file is not None and file.name.endswith(name) and not vm.modules.reaches_runtime(file)
 
 
 @registers(MODELS, "cProfile.Profile")

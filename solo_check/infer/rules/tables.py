@@ -5,8 +5,9 @@ from __future__ import annotations
 from dataclasses import replace
 
 from solo_check.domain import values as v
+from solo_check.domain.diagnostics import Code
 from solo_check.domain.sensitive import Cells, Column, Norm, Table
-from solo_check.infer.core import heap, paths
+from solo_check.infer.core import faults, heap, paths
 from solo_check.infer.core.call import Call
 from solo_check.infer.core.joining import any_item, length_of
 from solo_check.infer.modules import RUNTIME
@@ -83,19 +84,27 @@ def assign(at: At, table: Table, /, **columns: v.Value) -> v.Value:
 
 
 def _may_be_function(value: v.Value) -> bool:
-    if isinstance(value, v.Unknown):
-        return value.kind is v.Kind.OBJECT
     if isinstance(value, v.Ref):
         return value.cls is not None and any("__call__" in c.node.scope.bound for c in value.cls.lineage)
     if isinstance(value, v.External):
-        return value.name.startswith((f"{RUNTIME}.", "builtins.")) or not catalog.is_well_known(value.name)
-    return isinstance(value, v.Function | v.Partial | v.Method | v.Class | v.Construct)
+        return value.name.startswith((f"{RUNTIME}.", "builtins.")) or _is_foreign(value)
+    return _is_foreign(value) or isinstance(value, v.Function | v.Partial | v.Method | v.Class | v.Construct)
+
+
+def _is_foreign(value: v.Value) -> bool:
+    if isinstance(value, v.External):
+        return not (value.name.startswith(f"{RUNTIME}.") or catalog.is_well_known(value.name))
+    return isinstance(value, v.Unknown) and value.kind is v.Kind.OBJECT
 
 
 def _applied(at: At, value: v.Value, table: Table) -> v.Value:
     """A function of the table is an ordinary call: it gets the table, not its cells."""
 
     def result(option: v.Value) -> v.Value:
+        if _is_foreign(option):
+            message = "this column's value may be a function, which `.assign` would call with the table"
+            help = "if it is a constant, pass `float(...)` or `str(...)` of it"
+            raise faults.Fault(Code.SENSITIVE_ESCAPE, message, help)
         return calls.call(at.vm, option, Call(at.span, (table,))) if _may_be_function(option) else option
 
     return paths.spread(at.vm, value, result)

@@ -62,6 +62,7 @@ EXAMPLES = {
     "builtins.isinstance": lambda: [Recorder(), Recorder],
     "builtins.open numpy.fromfile numpy.genfromtxt numpy.loadtxt pyarrow.csv.read_csv": lambda: [_file("a")],
     "pandas.read_csv polars.read_csv polars.scan_csv": lambda: [_file("a")],
+    "os.makedirs os.mkdir": lambda: ["a"],
     "builtins.input builtins.help": lambda: [0],
     "dataclasses.asdict dataclasses.astuple dataclasses.fields": lambda: [Point([[1]])],
     "datetime.date.fromisoformat datetime.datetime.fromisoformat": lambda: ["2024-01-31"],

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable
+from dataclasses import replace
 from functools import partial
 
 from solo_check.domain import costs
@@ -115,13 +116,28 @@ def _over_mutable(vm: Machine, iterable: v.Value, span: Span, body: loops.Body) 
         what = "this loop changes the sensitive collection, or the generator, that it runs over"
         faults.unsupported(vm, span, what, "loop over a copy, made with `list(...)`", iterable)
         return loops.run(vm, iteration.UNCHECKED, span, body)
+    keeps_length = goes_in_order and _keep_length(changes, store)
+    if goes_in_order and not keeps_length and _blur_unknown_parts(vm, iterable):
+        return _over_mutable(vm, iterable, span, body)
     items = iteration.items_of(vm, iterable, span)
     escapes.hand_over(vm, [items], span, "a loop", keeps=True)
-    keeps_length = goes_in_order and _keep_length(changes, store)
     count = length_of(items) if keeps_length else vm.count("the length of a list that its loop changes")
     index, since = vm.new_index(), vm.serial
     element = unknowns.opaque(vm, "an item of a list that its loop changes", span, v.Kind.DATA)
     return loops.run(vm, v.Many(count, index, element, since), span, body)
+
+
+def _blur_unknown_parts(vm: Machine, iterable: v.Value) -> bool:
+    """In `zip(axes, columns)`, an unknown part may give anything, and the known ones still end the loop."""
+    record = vm.state.store[iterable.address] if isinstance(iterable, v.Ref) else None
+    if not (isinstance(iterable, v.Ref) and isinstance(record, v.Lazy)):
+        return False
+    parts = tuple(
+        replace(x, role=v.Role.ITERATOR, element=None) if isinstance(x, v.Unknown) else x
+        for x in record.arguments
+    )
+    heap.put(vm, iterable.address, replace(record, arguments=parts))
+    return any([parts != record.arguments, *(_blur_unknown_parts(vm, part) for part in parts)])
 
 
 class _Watch:

@@ -59,7 +59,7 @@ def hand_over(
         values = [value for value in values if not (isinstance(value, v.Ref) and value.kind == "iterator")]
         data = reach.of(vm, values, code=False)
     given = data
-    if lent := _lent_code(vm, data):
+    if lent := _lent_code(vm, data, only_looks=only_looks and not data.functions):
         values = [*values, *lent]
         data = reach.of(vm, values, code=False)
     # A function among the values may be called on the others.
@@ -132,12 +132,14 @@ def _may_change_argument(vm: Machine, name: str) -> bool:
     )
 
 
-def _lent_code(vm: Machine, data: reach.Reach) -> list[v.Value]:
+def _lent_code(vm: Machine, data: reach.Reach, *, only_looks: bool) -> list[v.Value]:
     """The program's objects and functions that the unknown values may be, or hold."""
     if not (vm.aliasing.lent and data.unknowns):
         return []
     sites = aliasing.with_inside(frozenset().union(*(unknown.aliases for unknown in data.unknowns)))
     found = reach.of(vm, aliasing.lent_to(vm, sites), code=False)
+    if only_looks and not found.functions:
+        found = reach.of(vm, aliasing.lent_to(vm, sites, sharing.classes_with(vm)), code=False)
     return [*found.functions, *found.handles, *(ref for ref in found.objects if ref.cls)]
 
 
@@ -152,6 +154,7 @@ def _methods(vm: Machine, data: reach.Reach, *, only_special: bool, keeps: bool 
     if only_special:
         # A class may be called, as the function of `groupby` or `iter`.
         made = (instances.exposed(vm, cls, ("__init__", "__post_init__")) for cls in _namespaces(data))
+        owners += (v.Tuple((), cls) for cls in _namespaces(data) if isinstance(cls, v.Class))
         return [
             m
             for found in (*made, *(instances.implicit_methods(vm, owner) for owner in owners))

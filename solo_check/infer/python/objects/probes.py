@@ -84,6 +84,15 @@ def forget_effects(
     return returned
 
 
+def results_of(vm: Machine, function: v.Function, span: Span) -> v.Value:
+    """The older values that its results may hold, given that its effects are forgotten already."""
+    is_skipped = vm.callback or function.node in vm.probing or not _may_have_effects(vm, function)
+    if is_skipped or function.node.scope.is_generator:
+        return function
+    _, returned = _changes_of(vm, function, span, None, False)
+    return v.Tuple((*returned.objects, *returned.unknowns, *returned.functions))
+
+
 def forget(vm: Machine, changed: list[tuple[int, Hashable]], code: v.Value, span: Span) -> None:
     """From now on, `code` may write to these places at any time."""
     for address, name in changed:
@@ -134,6 +143,7 @@ def _changes_of(
             found = reach.of(vm, [result], code=False)
             returned.objects += [ref for ref in found.objects if ref.address in start.state.store]
             returned.unknowns += found.unknowns
+            returned.functions += [function] if found.functions or found.handles else []
             if is_handed_over and (found.functions or found.handles) and not found.sensitive:
                 escapes.hand_over(vm, [result], span, "the code that calls this function", keeps=False)
         # Code that seems harmless may yet find code that spends, by its name.

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import replace
 
 from solo_check.domain import values as v
@@ -36,7 +36,9 @@ def derived(
     own = result.aliases or frozenset({vm.site(span)})
     if not result.aliases:
         vm.aliasing.transient |= aliasing.with_inside(own)
-    aliasing.link(vm, aliasing.inside(own) if shares is Shares.ITEMS else own, sites, lent)
+    aliasing.link(
+        vm, aliasing.inside(own) if shares is Shares.ITEMS else aliasing.with_inside(own), sites, lent
+    )
     return replace(result, aliases=own)
 
 
@@ -149,10 +151,28 @@ def _is_write(node: tree.Node) -> bool:
     return isinstance(node, tree.AugmentedAssign)
 
 
-def may_be_own(vm: Machine, value: v.Unknown) -> bool:
+def may_be_own(vm: Machine, value: v.Unknown, classes: Iterable[v.Class] | None = None) -> bool:
     """Whether it may be one of the program's instances, classes or modules, whose methods may do anything."""
     is_found = aliasing.PROGRAM in aliasing.closure(vm, value.aliases)
-    return is_found or any(not isinstance(x, v.Ref) or x.cls for x in aliasing.lent_to(vm, value.aliases))
+    lent = aliasing.lent_to(vm, value.aliases, classes)
+    return is_found or any(not isinstance(x, v.Ref) or x.cls for x in lent)
+
+
+def classes_with(vm: Machine, name: str = "") -> Iterator[v.Class]:
+    """The classes whose unpickled instances run code when they are looked at, or asked for this attribute."""
+    for cls in vm.program.classes.values():
+        if cls.address in vm.state.store and (
+            cls.style == "foreign"
+            or instances.lookup(vm, cls.lineage, name)
+            or instances.implicit_methods(vm, v.Tuple((), cls))
+            or any(_has_field(owner.node, name) for owner in cls.lineage)
+        ):
+            yield cls
+
+
+def _has_field(cls: tree.ClassDef, name: str) -> bool:
+    owners = (x.value for x in walk(cls) if isinstance(x, tree.Attribute) and x.name == name)
+    return name in cls.scope.bound or any(getattr(owner, "id", "") == "self" for owner in owners)
 
 
 def read_member(vm: Machine, owner: v.Unknown, name: str, span: Span) -> v.Value | None:

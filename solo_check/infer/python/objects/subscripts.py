@@ -25,6 +25,8 @@ from solo_check.infer.python.objects import (
 from solo_check.infer.python.public import catalog, numbers, raw_parts, sequences, unknown_parts, unknowns
 from solo_check.syntax.span import Span
 
+_LISTS_OF_TEXT = (v.External("sys.argv"), v.External("os.environ"))
+
 
 def get(vm: Machine, owner: v.Value, key: v.Value, span: Span) -> v.Value:
     if isinstance(owner, v.Either) or isinstance(key, v.Either):
@@ -89,6 +91,8 @@ def _get(vm: Machine, owner: v.Value, key: v.Value, span: Span) -> v.Value:
         return escapes.inspected(vm, span, key) or unknowns.opaque(vm, f"an item of `{owner.name}`", span)
     is_foreign = isinstance(owner, v.Ref)
     found = escapes.opaque_operation(vm, "a lookup that is not followed", span, owner, key, keeps=is_foreign)
+    if owner in _LISTS_OF_TEXT and isinstance(key, v.Number | v.Const) and isinstance(found, v.Unknown):
+        return unknown_parts.single(found)
     return raw_parts.item(vm, owner, key, found, span) if isinstance(owner, v.Raw) else found
 
 

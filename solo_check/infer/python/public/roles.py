@@ -12,10 +12,18 @@ from solo_check.domain import values as v
 from solo_check.domain.values import Role
 from solo_check.infer.core.call import Call
 from solo_check.infer.python.public import catalog
-from solo_check.infer.python.public.catalog import words
+from solo_check.infer.python.public.catalog import names, words
+
+SINGLE = v.Construct("single", ())  # as an `element`: the value is one number, text or path, or None
 
 _PLAIN_ATTRIBUTES = words("array categories columns groups index name names shape size values")
-_PLAIN_METHODS = words("item keys rsplit split splitlines to_dict to_list to_numpy tolist unique")
+_PLAIN_METHODS = words("item keys rsplit split splitlines to_dict to_dicts to_list to_numpy tolist unique")
+# Whatever they are given, these make something with one axis.
+_SERIES_FUNCTIONS = {"polars.Series"} | names(
+    "pandas",
+    """Categorical DatetimeIndex Index MultiIndex.from_product Series bdate_range cut date_range
+    interval_range period_range qcut timedelta_range to_datetime to_numeric to_timedelta unique""",
+)
 # Of a series, these give a series or one value.
 _SERIES_METHODS = catalog.PURE_METHODS - words("partition rpartition") | words(
     """abs between bfill diff div divide drop drop_duplicates dropna explode ffill fillna head isin isna map
@@ -49,10 +57,14 @@ def of_attribute(owner: v.Unknown, name: str) -> Role:
     return of(owner) if name in ("T", "iloc", "loc") else Role.SERIES
 
 
+def is_single(value: v.Value) -> bool:
+    return isinstance(value, v.Unknown) and (value.kind is v.Kind.TEXT or value.element == SINGLE)
+
+
 def of_item(owner: v.Unknown, key: v.Value) -> Role:
     """One label or position picks a series from a frame. Any other key may be a mask or a list."""
     last = key.items[-1] if isinstance(key, v.Tuple) and key.items else key
-    is_one = isinstance(last, v.Number | v.Const) or getattr(last, "kind", None) is v.Kind.TEXT
+    is_one = isinstance(last, v.Number | v.Const) or is_single(last)
     return min(of(owner), Role.SERIES if is_one and key != v.NONE else Role.FRAME)
 
 
@@ -66,7 +78,7 @@ def of_call(name: str, receiver: v.Value | None, given: Call) -> Role:
     if receiver is None:
         if last.startswith("read_") and not {"chunksize", "iterator"}.isdisjoint(options):
             return Role.ITERATOR
-        if name in ("pandas.Series", "polars.Series"):
+        if name in _SERIES_FUNCTIONS:
             return Role.SERIES
         keeps = name in _KEEPING_FUNCTIONS or (name.startswith("numpy.") and last not in _CONVERTERS)
         return of_operation(given.arguments) if keeps else Role.PLAIN
@@ -76,6 +88,8 @@ def of_call(name: str, receiver: v.Value | None, given: Call) -> Role:
         return Role.FRAME
     if last in _PLAIN_METHODS:
         return Role.PLAIN
+    if last in ("get_column", "get_level_values", "to_series"):
+        return Role.SERIES
     return of_operation([receiver, *given.values]) if last in _SERIES_METHODS else Role.FRAME
 
 

@@ -11,7 +11,7 @@ from solo_check.infer.core import assumptions
 from solo_check.infer.core.joining import any_item, join_all, length_of
 from solo_check.infer.core.machine import Machine
 from solo_check.infer.core.renaming import Flattened, Refreshed, Reordered
-from solo_check.infer.python.public import key_orders, numbers, unknown_parts
+from solo_check.infer.python.public import key_orders, numbers, roles, unknown_parts
 
 MAX_ITEMS = 4096
 COUNTER = "a position"  # the index of items that are known to be of type `int`
@@ -222,7 +222,7 @@ def named(vm: Machine, items: v.Many) -> v.Many:
     symbol = element.amount.as_symbol if isinstance(element, v.Unknown) else None
     if not isinstance(element, v.Unknown) or symbol is None or symbol.serial <= items.since:
         return items
-    if element.shape is not None or element.element is not None:
+    if element.shape is not None or element.element not in (None, roles.SINGLE):
         return items
     sequence, index = Symbol(symbol.name, vm.next_serial()), vm.new_index()
     return replace(

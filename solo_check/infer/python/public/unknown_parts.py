@@ -81,6 +81,15 @@ def _versions(vm: Machine, parent: v.Unknown, topic: str) -> frozenset[v.Value]:
     return frozenset(filter(None, (heap.variable(vm, VERSIONS, key) for key in keys)))
 
 
+def may_have_changed(vm: Machine, value: v.Unknown, topic: str = EVERYTHING) -> bool:
+    return bool(_versions(vm, value, topic))
+
+
+def single(value: v.Unknown) -> v.Unknown:
+    """It is immutable, so nothing is changed through it."""
+    return replace(value, aliases=frozenset(), element=roles.SINGLE)
+
+
 def listed(vm: Machine, array: v.Unknown) -> v.Items | None:
     """The numbers that an array was made of, if they are known and nothing can have changed them."""
     known = (
@@ -117,6 +126,9 @@ def attribute(vm: Machine, parent: v.Unknown, name: str) -> v.Value:
         return replace(parent, amount=vm.identity(), shape=parent.shape and parent.shape[::-1], element=None)
     part = _part(parent, _field(vm, parent, "{}." + name, name))
     part = replace(part, role=roles.of_attribute(parent, name))
+    match parent.element:
+        case v.Construct(kind="options", parts=(v.Const(value=tuple() as singles),)) if name in singles:
+            return part if may_have_changed(vm, parent, name) else single(part)
     # The names of a frame's columns are public.
     return replace(part, made_of=frozenset()) if name == "columns" else part
 
@@ -201,6 +213,9 @@ def _subscript(vm: Machine, parent: v.Unknown, key: v.Value) -> v.Value:
         sequence = _sequence(vm, parent, "{}" if is_list else "{}.by_key")
         return _element(vm, parent, template, item(sequence, key.amount))
     amount = vm.hidden(f"an item of {_name(parent)}")
+    if isinstance(key, v.Unknown) and roles.is_single(key) and parent.kind in (v.Kind.DATA, v.Kind.DICT):
+        [same] = vm.identity((parent.amount, key.amount, _versions(vm, parent, ITEMS))).symbols
+        amount = Amount.of(Symbol(f"an item of {_name(parent)}", same.serial))
     return _part(parent, amount) if parent.kind is v.Kind.ARRAY else _element(vm, parent, template, amount)
 
 

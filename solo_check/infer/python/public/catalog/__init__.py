@@ -3,7 +3,7 @@
 `tests/infer/models` holds each entry to the real function.
 """
 
-from solo_check.infer.python.public.catalog.entries import Effect, Entry, Shares, names, words
+from solo_check.infer.python.public.catalog.entries import EVERY, Effect, Entry, Shares, names, words
 from solo_check.infer.python.public.catalog.functions import (
     CONSTANTS,
     WITH_OPTION,
@@ -32,6 +32,7 @@ from solo_check.infer.python.public.catalog.numerics import BINARY_UFUNCS, MASK_
 __all__ = [
     "BINARY_UFUNCS",
     "CONSTANTS",
+    "EVERY",
     "MASK_UFUNCS",
     "MUTATORS",
     "OUTPUT_METHODS",

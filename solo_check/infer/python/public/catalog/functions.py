@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import string
 import sys
 from functools import cache
 
@@ -33,6 +34,10 @@ CONSTANTS = {
     },
     "math.tau": math.tau,
     "numpy.newaxis": None,
+    **{
+        f"string.{name}": getattr(string, name)
+        for name in ("ascii_letters", "ascii_lowercase", "ascii_uppercase", "digits")
+    },
 }
 
 _ITERATOR = VIEW._replace(kind=Kind.TOOL)  # reading it uses it up
@@ -122,6 +127,7 @@ LISTED = {
             tqdm.auto.tqdm.write tqdm.tqdm.write yaml.dump yaml.safe_dump"""
         ),
     ),
+    **each(OUTPUT, names("os", "makedirs mkdir")),
     **each(OUTPUT._replace(extends=True), names("click", "echo secho")),
     **each(
         OUTPUT,
