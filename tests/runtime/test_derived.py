@@ -49,6 +49,7 @@ COLUMNS = [
     'np.round(t["x"] / 3, decimals=2)',
     'np.select([t["n"] > 2, t["n"] > 1], [t["x"], 5], default=-1)',
     'np.select([t["n"] == n for n in (1, 2)], ["one", "two"], "more")',
+    't["n"].map(pd.Series({1: 0.5, 3: 2.0}).to_dict())',
     't["x"].abs()',
     't["n"].replace(2, 9)',
     't["n"].replace([1, 2], [2, 1])',

@@ -62,6 +62,8 @@ def call_method(vm: Machine, receiver: v.Value, name: str, given: Call) -> v.Val
     if name not in catalog.READING_METHODS and not vm.callback:
         sharing.mutate(vm, receiver, [unknown_parts.ITEMS, unknown_parts.LENGTH], given.span)
     entry = _entry_for(vm, receiver, name)
+    if name == "to_dict" and not given.values:  # `"records"` would give a list
+        entry = entry._replace(kind=v.Kind.DICT)
     if receiver.kind is v.Kind.FRAME and entry.effect is Effect.VALUE and entry.kind is v.Kind.DATA:
         entry = entry if name in _CONVERTING else entry._replace(kind=v.Kind.FRAME)
     result = dispatch.call_with_effect(vm, label, entry, receiver, given)
