@@ -169,7 +169,10 @@ class Rewriter:
             case Table():
                 assigned = tuple((name, self.cells(cells)) for name, cells in value.assigned)
                 rows, names = self.identity(value.rows), self.names(value.names)
-                return replace(value, env=env, rows=rows, names=names, assigned=assigned)
+                owners = value.owners and tuple(
+                    (root, self.amount(scope) if scope.symbols else scope) for root, scope in value.owners
+                )
+                return replace(value, env=env, rows=rows, names=names, assigned=assigned, owners=owners)
             case Column():
                 return Column(
                     env, self.identity(value.rows), self.identity(value.identity), self.cells(value.cells)

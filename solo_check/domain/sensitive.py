@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
 from dataclasses import dataclass, replace
 from enum import IntEnum, StrEnum
-from typing import NamedTuple, Self
+from typing import NamedTuple, Self, TypeAlias
 
 from solo_check.domain.amounts import INF, Amount
 from solo_check.domain.environment import Environment
@@ -102,14 +101,17 @@ class Column(Sensitive):
     cells: Cells = Cells()
 
 
+#: For each loaded source, in order, an identity for the way in which it names its units.
+Owners: TypeAlias = tuple[tuple[str, Amount], ...]
+
+
 @dataclass(frozen=True, slots=True)
 class Table(Sensitive):
     rows: Amount
     names: Amount  # the identity of its columns
     assigned: tuple[tuple[str, Cells], ...] = ()
     others: Cells = Cells()  # every column that `assigned` does not name
-    # For each loaded source, how it names its units. None if a row may come from several units.
-    owners: frozenset[tuple[str, Hashable]] | None = frozenset()
+    owners: Owners | None = ()  # None if a row may come from several units
     may_be_limited: bool = False  # by group, so that the runtime may calibrate to less than the L1 distance
     unsure: frozenset[str] = frozenset()  # names in `assigned` that may no longer be columns
 

@@ -10,7 +10,7 @@ from solo_check.domain import values as v
 from solo_check.domain.amounts import INF, ZERO, Amount, maximum
 from solo_check.domain.environment import Dependence, Environment
 from solo_check.domain.rewriting import contents
-from solo_check.domain.sensitive import Cells, Column, Container, Real, Sensitive, Table
+from solo_check.domain.sensitive import Cells, Column, Container, Owners, Real, Sensitive, Table
 from solo_check.infer.core import aliasing, reach
 from solo_check.infer.core.envelopes import envelope
 from solo_check.infer.core.machine import Machine
@@ -237,7 +237,7 @@ class Joiner:
                 )
                 env, rows = self.environment(a.env, b.env), self.identity(a.rows, b.rows)
                 names_identity, others = self.identity(a.names, b.names), self._cells(a.others, b.others)
-                owners = None if a.owners is None or b.owners is None else a.owners | b.owners
+                owners = None if a.owners is None or b.owners is None else self._owners(a.owners, b.owners)
                 is_limited = a.may_be_limited or b.may_be_limited
                 unsure = a.unsure | b.unsure
                 return Table(env, rows, names_identity, assigned, others, owners, is_limited, unsure)
@@ -270,6 +270,11 @@ class Joiner:
             for root in sorted(origins)
         )
         return Environment(tuple(entries), tuple(dict.fromkeys(a.story + b.story)))
+
+    def _owners(self, a: Owners, b: Owners) -> Owners:
+        mine = dict(a)
+        joined = {root: self.identity(mine.get(root, scope), scope) for root, scope in b}
+        return tuple(sorted((mine | joined).items()))
 
     def _cells(self, a: Cells, b: Cells) -> Cells:
         shape, is_mask = self._shape(a.shape, b.shape), a.is_mask and b.is_mask

@@ -59,7 +59,7 @@ def norm_of(vm: Machine, items: v.Items, norm: Norm) -> tuple[Environment, Sensi
     if isinstance(items, v.Tuple):
         each = [as_element(vm, item) for item in items.items]
         env = combined((element.env for element in each), partial(_fold, norm=norm), is_norm=True)
-        return env, common_type(vm, each).within(Environment())
+        return env, _type_of_all(common_type(vm, each), items)
     one = as_element(vm, any_item(vm, items) or CONSTANT)
     general = (
         {entry.root: entry for entry in as_element(vm, items.element).env.entries} if one.env.entries else {}
@@ -77,7 +77,12 @@ def norm_of(vm: Machine, items: v.Items, norm: Norm) -> tuple[Environment, Sensi
         power = 2 if norm is Norm.L2 else 1
         return dearest._replace(amount=_root(sequences.summed(vm, items, amount**power), norm))
 
-    return Environment(tuple(map(of_all, one.env.entries)), one.env.story), one.within(Environment())
+    return Environment(tuple(map(of_all, one.env.entries)), one.env.story), _type_of_all(one, items)
+
+
+def _type_of_all(one: Sensitive, items: v.Items) -> Sensitive:
+    one = replace(one, owners=units.common_owners(items)) if isinstance(one, Table) else one
+    return one.within(Environment())
 
 
 def _fold(amounts: list[Amount], norm: Norm) -> Amount:

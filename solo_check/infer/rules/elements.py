@@ -16,6 +16,7 @@ from solo_check.infer.python.objects import mappings
 from solo_check.infer.python.public import numbers, sequences
 from solo_check.infer.rules import parameters, partitions
 from solo_check.infer.rules.registry import At, method, readable
+from solo_check.infer.rules.rows import units
 
 
 def element_at(vm: Machine, container: Container, position: Amount | None) -> v.Value:
@@ -27,9 +28,7 @@ def element_at(vm: Machine, container: Container, position: Amount | None) -> v.
         types = (types[int(position.constant) % 2],)
     env = container.env
     if container.norm is not Norm.L1:  # a unit may add rows to one table in it and take rows from another
-        env = replace(
-            env, entries=tuple(e._replace(origin=replace(e.origin, rows=None)) for e in env.entries)
-        )
+        env = units.inexact(env)
     return join_all(vm, [placed(vm, element, container, position).within(env) for element in types])
 
 

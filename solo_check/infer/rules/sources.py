@@ -32,21 +32,24 @@ def _environment(at: At, name: str, data: Hashable, unit: v.Value, limit: v.Valu
     rows = (
         ONE if unit == v.NONE else INF if limit == v.NONE else units.row_count(at, limit, "max_rows_per_unit")
     )
-    _check_unit(at, name, data, unit)
+    _check_unit(at, name, data, unit, limit)
     at.vm.found.sources.add(name)
     column = None if unit == v.NONE else str(unit.value) if isinstance(unit, v.Const) else ""
     at.vm.found.units[Loaded(name, column, rows)] = None
     env = Environment.of_source(name, rows, at.span)
+    if not isinstance(unit, v.Const) and not isinstance(limit, v.Number):
+        env = units.inexact(env)  # `unit` may turn out to be None, and then each unit has one row
     return replace(env, story=(Related(units.UNLIMITED, at.span),)) if rows == INF else env
 
 
-def _check_unit(at: At, name: str, data: Hashable, unit: v.Value) -> None:
+def _check_unit(at: At, name: str, data: Hashable, unit: v.Value, limit: v.Value) -> None:
     """Costs for a row, a visit and a person do not add up to a guarantee for any of them.
 
     The files of one source share their units, but each may have its own name for the column.
     """
     vm = at.vm
-    has_unit = v.Const(unit != v.NONE)
+    may_be_none = isinstance(unit, v.Unknown) and unit.kind is not v.Kind.TEXT and limit == v.NONE
+    has_unit = unit if may_be_none else v.Const(unit != v.NONE)
     claims = (
         (("unit", name), has_unit, "both with and without a `unit`"),
         (("column", name, data), unit, "with two units"),
@@ -56,6 +59,9 @@ def _check_unit(at: At, name: str, data: Hashable, unit: v.Value) -> None:
         if earlier is None:
             heap.set_variable(vm, VERSIONS, key, claim, at.span)
         elif earlier != claim:
+            if key[0] == "unit" and (may_be_none or isinstance(earlier, v.Unknown)):
+                message = f"`{name}` is loaded with two values of `unit`, and one of them may be `None`"
+                raise parameters.invalid(message, "pass the same `unit` each time, or write `unit=str(...)`")
             message = f"`{name}` is loaded {how}, so its costs protect different things"
             raise parameters.invalid(message, "pass the same `unit` each time, or load it once")
 

@@ -5,10 +5,10 @@ from __future__ import annotations
 from dataclasses import replace
 
 from solo_check.domain import values as v
-from solo_check.domain.amounts import INF, ONE, Amount, minimum, sqrt
+from solo_check.domain.amounts import INF, ONE, ZERO, Amount, minimum, sqrt
 from solo_check.domain.environment import Dependence, Environment
-from solo_check.domain.sensitive import Cells, Column, Container, LimitedKey, Norm, Sensitive, Table
-from solo_check.domain.sources import Origin, Root, ancestry
+from solo_check.domain.sensitive import Cells, Column, Container, LimitedKey, Norm, Owners, Sensitive, Table
+from solo_check.domain.sources import Part, Root, Sample, Source, ancestry
 from solo_check.infer.core import assumptions, faults
 from solo_check.infer.core.machine import Machine
 from solo_check.infer.core.records import Limited
@@ -17,7 +17,7 @@ from solo_check.infer.python.public import numbers
 from solo_check.infer.rules import callbacks, parameters
 from solo_check.infer.rules.registry import At, method
 
-NAMED = "named"  # a source's units are named by a column, and so are the same in every load
+NAMED = ZERO  # a source's units are named by a column, and so are the same in every load
 UNLIMITED = "a unit may own any number of these rows"
 AGGREGATES = ("sum", "count", "size", "mean", "min", "max", "first", "last", "nunique")
 
@@ -25,26 +25,34 @@ AGGREGATES = ("sum", "count", "size", "mean", "min", "max", "first", "last", "nu
 def nonlinear(vm: Machine, env: Environment) -> Environment:
     """After a step in which one row may count as much as its whole unit.
 
-    Parts and samples are charged by the share of a unit's rows that they hold. That stays right only where a
-    unit has one row, so the value is charged to what lies above all other parts and samples.
+    A part is charged by the share of a unit's rows that it holds. That stays right only where a unit has one
+    row, so the value is charged to what lies above all other parts. A sample still hides a unit when it draws
+    none of its rows, unless they have no bound.
     """
     vm.found.is_linear = False
 
     def lifted(entry: Dependence) -> Dependence:
         origin = entry.origin
-        shared = [c for c in ancestry(origin.source) if not isinstance(c, Root) and c.rows != ONE]
-        origin = origin.lifted_to(shared[-1].parent) if shared else origin
-        return entry._replace(origin=Origin(origin.source, origin.exposed))
+        lost = [c for c in _shared(origin.source) if isinstance(c, Part) or c.rows.is_infinite]
+        return entry._replace(origin=origin.lifted_to(lost[-1].parent)) if lost else entry
 
-    return Environment(tuple(map(lifted, env.entries)), env.story)
+    return inexact(Environment(tuple(map(lifted, env.entries)), env.story))
+
+
+def _shared(source: Source) -> list[Part | Sample]:
+    """The parts and samples on the way to the root that may hold only some of a unit's rows."""
+    return [child for child in ancestry(source) if not isinstance(child, Root) and child.rows != ONE]
+
+
+def inexact(env: Environment) -> Environment:
+    """A row may count for more than its share of the unit, so a sample cannot be amplified row by row."""
+    entries = (entry._replace(origin=replace(entry.origin, rows=None)) for entry in env.entries)
+    return Environment(tuple(entries), env.story)
 
 
 def replacing(env: Environment, factor: Amount) -> Environment:
     """After a linear step in which a new row may replace others, so that a unit also takes rows away."""
-    entries = (
-        Dependence(r, s * factor, Origin(origin.source, origin.exposed)) for r, s, origin in env.entries
-    )
-    return Environment(tuple(entries), env.story)
+    return inexact(env.scaled(factor))
 
 
 def measured_in(vm: Machine, value: Sensitive, norm: Norm) -> Environment:
@@ -65,12 +73,26 @@ def measured_in(vm: Machine, value: Sensitive, norm: Norm) -> Environment:
 
 def loaded(at: At, table: Table, unit: v.Value) -> Table:
     """Without `unit`, a row owns itself, and nothing tells that a row of another load is the same one."""
-    scope = at.span if unit == v.NONE else NAMED
-    return replace(table, owners=frozenset((root, scope) for root in table.env.roots))
+    scope = at.vm.identity() if unit == v.NONE else NAMED
+    return replace(table, owners=tuple((entry.root, scope) for entry in table.env.entries))
+
+
+def common_owners(items: v.Items) -> Owners | None:
+    """Those of several tables together. Each source must name its units in one way in all of them."""
+    scopes: dict[str, Amount] = {}
+    for item in items.items if isinstance(items, v.Tuple) else [items.element]:
+        for table in (option for option in v.options_of(item) if isinstance(option, Table)):
+            if table.owners is None:
+                return None
+            for root, scope in table.owners:
+                varies = isinstance(items, v.Many) and any(s.serial > items.since for s in scope.symbols)
+                if varies or scopes.setdefault(root, scope) != scope:
+                    return None
+    return tuple(sorted(scopes.items()))
 
 
 def require_owners(table: Table, operation: str) -> None:
-    if table.owners is None or len(dict(table.owners)) < len(table.owners):
+    if table.owners is None:
         help = (
             "use it before `per_group`, `max_matches`, or a `concat` of two loads of a source without `unit=`"
         )
@@ -143,8 +165,9 @@ def per_group(at: At, table: Table, by: v.Value, **columns: v.Value) -> v.Value:
 def _at_most(vm: Machine, env: Environment, rows: Amount) -> Environment:
     def bounded(before: Dependence, entry: Dependence) -> Dependence:
         amount = minimum(entry.amount, rows)
-        exact = amount if before.origin.rows == before.amount else None  # A unit still only adds rows.
-        return Dependence(entry.root, amount, replace(entry.origin, rows=exact))
+        # A unit still only adds rows, but the step is not linear in those that an earlier sample drew.
+        is_exact = before.origin.rows == before.amount and not _shared(entry.origin.source)
+        return Dependence(entry.root, amount, replace(entry.origin, rows=amount if is_exact else None))
 
     story = tuple(note for note in env.story if note.message != UNLIMITED)
     return Environment(tuple(map(bounded, env.entries, nonlinear(vm, env).entries)), story)
