@@ -9,6 +9,7 @@ from solo_check.domain.diagnostics import Code
 from solo_check.infer.core import faults, heap
 from solo_check.infer.core.machine import VERSIONS, Machine
 from solo_check.infer.core.notes import Place
+from solo_check.infer.core.records import Loaded
 from solo_check.syntax.span import Span
 
 # A location is a path that is absolute, or relative to the folder in which the program was started.
@@ -96,6 +97,12 @@ def sources_called(vm: Machine, name: str) -> list[str]:
     """The sources that a configured budget holds: by its name, or by the file that this is the path of."""
     place = _place_of(vm, name, [posixpath.join(vm.modules.launch.budget_folder, name)])
     found = {source for other, source in vm.provenance.source_names.items() if _may_be_one(place, other)}
+    keys = {key for other, key in vm.provenance.file_keys.items() if _may_be_one(place, other)}
+    origins = {
+        *keys,
+        *(site for site, read in vm.provenance.files_loaded.items() if not keys.isdisjoint(read)),
+    }
+    found |= {x.source for x in vm.found.units if isinstance(x, Loaded) and not x.origins.isdisjoint(origins)}
     return sorted(found | {name})
 
 

@@ -40,6 +40,8 @@ class Definition:
     role: str = ""  # "staticmethod" or "classmethod"
     heir: v.Class | None = None  # a subclass, if this stands for the method as that class inherits it
     wrapper: v.Value | None = None  # what the decorators above its declarations make of it
+    # The declared functions that the same `def` made before, as in a loop.
+    earlier: list[Definition] = field(default_factory=list, compare=False)
 
 
 @dataclass(slots=True)
@@ -89,6 +91,7 @@ class Loaded(NamedTuple):
     column: str | None  # of its units; None for rows, and "" if it is not known
     rows: Amount
     metric: str = ""  # its type, if it has no rows
+    origins: frozenset[Hashable] = frozenset()  # the key of its file, or the sites that made its data
 
 
 class Limited(NamedTuple):

@@ -24,7 +24,9 @@ from solo_check.infer.rules.rows import units
 STABLE = v.External(f"{RUNTIME}.STable")
 
 
-def _environment(at: At, name: str, data: Hashable, unit: v.Value, limit: v.Value) -> Environment:
+def _environment(
+    at: At, name: str, data: Hashable, unit: v.Value, limit: v.Value, origins: frozenset[Hashable]
+) -> Environment:
     if unit == v.NONE and limit != v.NONE:
         raise parameters.invalid(
             "`max_rows_per_unit` needs `unit`", "name the column that says whose each row is"
@@ -35,7 +37,7 @@ def _environment(at: At, name: str, data: Hashable, unit: v.Value, limit: v.Valu
     _check_unit(at, name, data, unit, limit)
     at.vm.found.sources.add(name)
     column = None if unit == v.NONE else str(unit.value) if isinstance(unit, v.Const) else ""
-    at.vm.found.units[Loaded(name, column, rows)] = None
+    at.vm.found.units[Loaded(name, column, rows, origins=origins)] = None
     env = Environment.of_source(name, rows, at.span)
     if not isinstance(unit, v.Const) and not isinstance(limit, v.Number):
         env = units.inexact(env)  # `unit` may turn out to be None, and then each unit has one row
@@ -127,7 +129,7 @@ def _file(at: At, path: v.Value, source: v.Value, unit: v.Value, max_rows_per_un
         if texts.path_parts(path)
         else _as_written(at, 0, str(getattr(path, "amount", "")))
     )
-    env = _environment(at, name, file, unit, max_rows_per_unit)
+    env = _environment(at, name, file, unit, max_rows_per_unit, frozenset({file}))
     return units.loaded(at, Table(env, at.vm.identity(), at.vm.hidden("column names")), unit)
 
 
@@ -147,7 +149,8 @@ def source(
         return v.FAILED
     if unit != v.NONE and kind != STABLE:
         raise parameters.invalid("`unit` names a column, so the kind must be `STable`", "leave `kind` out")
-    env = _environment(at, label, _as_written(at, 1, reach.sites_in(vm, [data])), unit, max_rows_per_unit)
+    sites = reach.sites_in(vm, [data])
+    env = _environment(at, label, _as_written(at, 1, sites), unit, max_rows_per_unit, sites)
     value = types.instance(vm, kind, env, types.layout_of(vm, _outline(at, data)))
     if value is None:
         raise parameters.invalid(

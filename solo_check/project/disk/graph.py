@@ -5,6 +5,7 @@ from collections.abc import Callable, Collection, Iterable, Iterator
 from solo_check.project.disk.files import Files
 from solo_check.project.disk.import_scan import Imported, changes_search_path, mentions, scan_imports
 from solo_check.project.disk.resolver import RUNTIME, Resolver
+from solo_check.project.notebooks.magics import APART_MAGICS, EXTENSION_MAGICS
 
 
 def _says_more_than_import(text: str) -> bool:
@@ -65,6 +66,22 @@ class Graph:
     def code_reaches_runtime(self, module: str, code: str) -> bool:
         """Whether some code would, if it stood in the module."""
         return mentions(code, RUNTIME) or any(map(self.reaches_runtime, self._imports_in(module, code)))
+
+    def imported_unseen(self, notebook: str) -> set[str]:
+        """The project's modules that the code behind a notebook's magics imports, and so may change."""
+        script, pending = self._files.script(notebook), list[str]()
+        for magic in script.hidden.values() if script else ():
+            named = [magic.file] if magic.file else list(self._imports_in(notebook, magic.code))
+            if magic.file or magic.name in EXTENSION_MAGICS:
+                pending += [module for file in named for module in self.imports(file)]
+            elif magic.name not in APART_MAGICS:
+                pending += named
+        found: set[str] = set()
+        while pending:
+            if (module := pending.pop()) not in found:
+                found.add(module)
+                pending += self.imports(module)
+        return found
 
     def importers(self, targets: Collection[str], candidates: Iterable[str]) -> set[str]:
         """The candidates that import a target, directly or through any other file."""

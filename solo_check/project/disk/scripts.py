@@ -10,9 +10,11 @@ from solo_check.project.disk.discovery import Discovery
 from solo_check.project.disk.graph import Graph, leads_to
 from solo_check.project.disk.import_scan import changes_search_path
 from solo_check.project.disk.layout import Layout, folders_up, is_within
-from solo_check.project.disk.resolver import Resolver
+from solo_check.project.disk.resolver import Resolver, is_library
 
 _SHORT_STRING = re.compile(r"""(?=['"]/?([\w./ -]{1,200})['"])""")
+_RUNS_CODE = re.compile(r"\b(?:exec|importlib|pkgutil|runpy|__import__|__solo_magic__)\b")
+_STRING_START = re.compile(r"""(?=['"]([\w./ -]{1,200}))""")
 _FOLDERS_UP = 4
 
 
@@ -64,11 +66,29 @@ class Scripts:
         )
 
     def _holds(self, script: str, test: Callable[[str], bool]) -> bool:
-        return test(script) or (self._is_promising(script) and any(map(test, self._imported(script))))
+        if test(script) or (self._is_promising(script) and any(map(test, self._imported(script)))):
+            return True
+        return self._runs_a_user(script)
+
+    def _runs_a_user(self, script: str) -> bool:
+        """Whether a script that has a configured budget may run, without an import, a file that spends."""
+        codes = self._graph.code(script) or ()
+        if not any(map(_RUNS_CODE.search, codes)) or not self._layout.config(os.path.dirname(script)).budgets:
+            return False
+        home, strings = self._layout.home(script), _STRING_START.findall("\n".join(codes))
+        return any(
+            module != script and (self._graph.reaches_runtime(module) or self._has_user(module))
+            for word in {word for text in strings for word in re.split("[./ ]", text) if word}
+            for module in self._in_project(home, word)
+        )
 
     def _is_promising(self, script: str) -> bool:
         """False if no search path leads it to the runtime. For a whole project this takes linear time."""
         graph, home = self._graph, self._layout.home(script)
+        names = (parts[0] for level, parts in graph.scan(script) if not level and is_library(parts[0]))
+        siblings = (self._resolver.search([os.path.dirname(script)], name) for name in names)
+        if any(sibling and graph.reaches_runtime(sibling) for sibling in siblings):
+            return True  # run by its path, it finds these before the libraries
         if not graph.changes_search_path(script) and not (
             graph.imports(script) and self._has_user(os.path.dirname(script))
         ):

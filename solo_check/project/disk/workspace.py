@@ -71,6 +71,9 @@ class Workspace:
                 return "\0".join(self.scripts.namesakes(script, name))
             case ("other users", script):
                 return self.scripts.has_other_users(script)
+            case ("imported unseen", notebook):
+                plain = (x for x in self.graph.imported_unseen(notebook) if not self.graph.reaches_runtime(x))
+                return "\0".join(sorted(self.resolver.dotted_name(x).rpartition(".")[2] for x in plain))
             case ("moves", script):
                 return self.graph.changes_search_path(script)
             case ("child", package, name, dotted, *folders):

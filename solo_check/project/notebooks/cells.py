@@ -1,10 +1,13 @@
 """Turns a notebook's cells into one Python text with the same lines."""
 
+import keyword
+import os
 import posixpath
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
+from solo_check.project.notebooks import shell
 from solo_check.project.notebooks.magics import (
     FILE_MAGICS,
     FOLDER_MAGICS,
@@ -14,12 +17,12 @@ from solo_check.project.notebooks.magics import (
     SHELL_MAGICS,
     WRITING_MAGICS,
     assigned_in,
-    files_shown,
+    command_of,
+    files_read,
     magic_effect,
-    modules_written,
     names_in,
 )
-from solo_check.project.notebooks.notebook import Cell
+from solo_check.project.notebooks.notebook import Cell, is_notebook
 from solo_check.syntax.lexer import Lexed
 from solo_check.syntax.span import Span
 
@@ -35,6 +38,7 @@ _PROMPTS = (
     (re.compile(r">>>(?: |$)"), re.compile(r"(?:>>>|\.\.\.)(?: |$)")),
     (re.compile(r"In \[\d+\]: "), re.compile(r"In \[\d+\]: |\s*\.{3,}: ?")),
 )
+_UNSEEN_BINDING = re.compile(r"\bimport\s*\*|\b(?:exec|globals|locals|vars)\(|__solo_magic__\.rebinds")
 _SUPPRESSION = re.compile(r"#\s*solo\s*:.*")
 
 
@@ -147,7 +151,7 @@ class Script:
             elif asked:
                 self._hide(index, index + 1, asked[1], "pinfo", "" if "%" in line else asked[2], None)
                 code_start = index = index + 1
-            elif magic and magic[3] == "time" and magic[4].strip() and not magic[4].lstrip().startswith("--"):
+            elif magic and magic[3] == "time" and self._is_plain_timing(index, magic[4].strip()):
                 front, code = magic.end(1), len(line) - len(magic[4].lstrip())
                 if magic[1].strip():
                     self._lines[index] = magic[1].ljust(code) + line[code:]
@@ -163,6 +167,18 @@ class Script:
                 self._hide(index, last + 1, magic[1], magic[2] or magic[3] or "pinfo", arguments, None)
                 code_start = index = last + 1
 
+    def _is_plain_timing(self, index: int, code: str) -> bool:
+        """In a function, what `%time` assigns is lost."""
+        if not code or code.startswith("--"):
+            return False
+        depth = _indentation(self._lines[index])
+        for line in reversed(self._lines[:index]) if assigned_in(code) else ():
+            if line.strip() and not line.lstrip().startswith(("#", ")")) and _indentation(line) < depth:
+                if re.match(r"\s*(?:async\s+)?def\s", line):
+                    return False
+                depth = _indentation(line)
+        return True
+
     def _cut(self, index: int, start: int, end: int) -> None:
         self._lines[index] = self._lines[index][:start] + self._lines[index][end:]
         self._shifts[index] += end - start
@@ -175,11 +191,11 @@ class Script:
         comment = _SUPPRESSION.search(self._lines[index])
         arguments = _SUPPRESSION.sub("", arguments)
         code, reads, rebound = magic_effect(name, arguments, body)
-        file = None
+        file, loaded = None, ""
         if name in FILE_MAGICS:
             file, loaded = self._find_file(arguments)
             rebound += assigned_in(loaded)
-            if name != "run" or "-i" in arguments.split():
+            if name != "run" or "-i" in arguments.split() or is_notebook(file):
                 reads += names_in(Lexed(loaded).code)
         # A variable that is perhaps rebound is passed too, so that a sensitive one is never forgotten.
         call = f"__solo_magic__({', '.join(dict.fromkeys(reads + rebound))})"
@@ -187,13 +203,39 @@ class Script:
         statement = targets + call if reads or targets or front.strip() else "pass"
         if not front.strip():
             statement += _side_effect(name, arguments, body or "")
+            if self._binds_unseen(name, arguments, file, loaded):
+                statement += "; __solo_magic__.rebinds()"
+            paths = [] if name in WRITING_MAGICS else files_read(code)
+            apart = f"{arguments}\n{body}" if name in SHELL_MAGICS else loaded  # it has variables of its own
+            paths += [path for path in files_read(apart) if not path.isidentifier()]
+            statement += _shows(path for path in paths if not keyword.iskeyword(path))
         if name in SHELL_MAGICS:
-            self.written += [(index + 1, path) for path in modules_written(f"{arguments}\n{body}")]
+            command = command_of(name, arguments, body or "")
+            self.written += [(index + 1, path) for path in shell.modules_written(command)]
         column = len(front) + self._shifts[index] + 1
         span = Span(self._path, index + 1, max(column, 1), end, len(self._saved[end - 1]) + 1)
         self.hidden[index + 1] = Hidden(span, name, code, file)
         self._lines[index:end] = [""] * (end - index)
         self._lines[index] = front + statement + (f"  {comment[0]}" if comment else "")
+
+    def _binds_unseen(self, name: str, arguments: str, file: str | None, loaded: str) -> bool:
+        """Whether the magic may assign variables that neither it nor the file on disk spells out."""
+        if name == "store":
+            return arguments.split() == ["-r"]
+        if not file:
+            return False
+        has_moved = any(magic.name in FOLDER_MAGICS for magic in self.hidden.values())
+        is_written = any(posixpath.basename(path) == os.path.basename(file) for _, path in self.written)
+        return has_moved or is_written or bool(_UNSEEN_BINDING.search(loaded))
+
+
+def _indentation(line: str) -> int:
+    return len(line) - len(line.lstrip())
+
+
+def _shows(paths: Iterable[str]) -> str:
+    listed = ", ".join(dict.fromkeys(paths))
+    return listed and f"; __solo_magic__.shows({listed})"
 
 
 def _side_effect(name: str, arguments: str, body: str) -> str:
@@ -202,8 +244,8 @@ def _side_effect(name: str, arguments: str, body: str) -> str:
         folder = arguments.strip().strip("'\"")
         is_known = name != "popd" and re.fullmatch(r"[\w./][\w./ -]*", folder)
         return f"; __solo_magic__.cd({folder if is_known else None!r})"
-    if name in SHELL_MAGICS and (files := files_shown(f"{name} {arguments}\n{body}")):
-        return f"; __solo_magic__.shows({', '.join(map(repr, files))})"
+    if name in SHELL_MAGICS:
+        return _shows(map(shell.as_expression, shell.files_shown(command_of(name, arguments, body))))
     return "; __solo_magic__.whos()" if name == "whos" else ""
 
 

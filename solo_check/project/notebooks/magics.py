@@ -4,6 +4,7 @@ import keyword
 import re
 from typing import NamedTuple
 
+from solo_check.project.notebooks import shell
 from solo_check.syntax.lexer import Lexed
 
 # fmt: off
@@ -22,7 +23,9 @@ _PLAIN_CELL_MAGICS = frozenset({
 _SHELL_CELL_MAGICS = frozenset({"!", "sx", "system"})
 _DETACHED_CELL_MAGICS = frozenset({"file", "pypy", "python", "python2", "python3", "script", "writefile"})
 FILE_MAGICS = frozenset({"run", "load", "loadpy"})
-IMPORTING_MAGICS = frozenset({"aimport", "load_ext", "reload_ext"})
+EXTENSION_MAGICS = frozenset({"load_ext", "reload_ext"})
+IMPORTING_MAGICS = EXTENSION_MAGICS | {"aimport"}
+APART_MAGICS = _DETACHED_CELL_MAGICS | {"aimport"}  # they call nothing in the notebook's process
 FOLDER_MAGICS = frozenset({"cd", "pushd", "popd"})
 WRITING_MAGICS = frozenset({"file", "writefile"})
 # They run earlier cells, or code that the notebook does not spell out.
@@ -30,14 +33,14 @@ REPLAYING_MAGICS = frozenset({"rerun", "macro", "edit", "ed", "paste", "cpaste",
 # In Databricks, one of these on a cell's first line gives the language of the whole cell.
 LANGUAGE_MAGICS = frozenset({"sql", "md", "md-sandbox", "sh", "fs", "r", "scala"})
 
-SHELL_MAGICS = _SHELL_CELL_MAGICS | {"bash", "sh", "sc", "cat", "pycat", "more", "less"}
+SHELL_MAGICS = _SHELL_CELL_MAGICS | {"bash", "sh", "sc", "cat", "pycat", "more", "less", "cp", "mv"}
 
-_SHOWING_COMMAND = re.compile(
-    r"(?<![\w./-])(?:z?cat|pycat|head|tail|more|less|grep|wc|cut|sort|uniq|awk|sed|column|csv\w+)\s([^\n;|&>]*)"
-)
-_SHELL_WORD = re.compile(r"""(?:"[^"]*"|'[^']*'|\S)+""")
 _DOTTED_NAME = re.compile(r"(?<![\w.])[^\W\d]\w*(?:\s*\.\s*[^\W\d]\w*)*")
 _DOLLAR_NAME = re.compile(r"\$([^\W\d][\w.]*)")
+_READ = re.compile(
+    r"""\b(?:read_|scan_|load|genfromtxt|open)\w*\(\s*("[^"\\\n]+"|'[^'\\\n]+'|[^\W\d]\w*)"""
+    r"""\s*(?:\)|,(?!\s*(?:mode\s*=\s*)?['"][wax]))"""
+)
 _OPTIONS = re.compile(r"\s*(?:-[a-zA-Z]+\s*\d*\s+)*")
 
 
@@ -66,19 +69,20 @@ def magic_effect(name: str, arguments: str, body: str | None) -> Effect:
     # `%timeit` runs its code in a function of its own, and its strings are only strings.
     if name == "timeit":
         return Effect(code, names_in(Lexed(code).code) + _expansion(code).reads, assigned_in(code, "global"))
-    return Effect(code, names_in(code), assigned_in(code) + assigned_in(body or ""))
+    # It is not known where an unlisted magic's options end and its code begins.
+    starts = [] if name in LANGUAGE_MAGICS else [gap.end() for gap in re.finditer(r"\s+", arguments)][:20]
+    tails = (code, body or "", *(arguments[start:] for start in starts))
+    return Effect(code, names_in(code), tuple(name for tail in tails for name in assigned_in(tail)))
 
 
-def files_shown(command: str) -> list[str]:
-    """The words of a shell command that may be files whose content it prints."""
-    lines = (found[1] for found in _SHOWING_COMMAND.finditer(command))
-    words = (word.strip("'\"") for line in lines for word in _SHELL_WORD.findall(line))
-    return [word for word in words if word and not word.startswith("-")]
+def command_of(name: str, arguments: str, body: str) -> str:
+    """What one of the `SHELL_MAGICS` has the shell run."""
+    return f"{'' if name in (*_SHELL_CELL_MAGICS, 'bash', 'sh', 'sc') else name} {arguments}\n{body}"
 
 
-def modules_written(command: str) -> list[str]:
-    """The Python files that a shell command redirects its output to."""
-    return re.findall(r"""(?:>|\btee\s(?:\s*-a)?)\s*['"]?([\w./-]+\.py)\b""", command)
+def files_read(code: str) -> list[str]:
+    """The paths that Python code gives to a reader, each as an expression."""
+    return [found[1] for found in _READ.finditer(code)]
 
 
 def is_inert(method: str, arguments: list[str]) -> bool:
@@ -94,7 +98,9 @@ def is_inert(method: str, arguments: list[str]) -> bool:
         return False
     if name in IMPORTING_MAGICS:
         return line.strip() == "autoreload"
-    if name in SHELL_MAGICS and files_shown(" ".join(arguments)):
+    if name in SHELL_MAGICS and any(
+        map(shell.may_be_data, shell.files_shown(command_of(name, line, body[0])))
+    ):
         return False
     if name == "config":
         return line.startswith("InlineBackend.")

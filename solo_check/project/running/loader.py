@@ -28,7 +28,11 @@ class Loader:
         self._first: dict[str, ModuleFile] = {}  # by path
         self._guessed: dict[str, str | None] = {}  # by path, the name under which it was then imported
         script = workspace.files.script(path)
-        self._overwritten = script.written_modules if script else frozenset()
+        self._overwritten: frozenset[str] = frozenset()  # the names of modules that magics may change
+        if script:
+            self._overwritten = script.written_modules.union(
+                str(self._ask("imported unseen", path)).split("\0")
+            )
         package = None if way.manner is Manner.BY_PATH else self._package_around(path)
         self._path = path
         if way.manner is Manner.IMPORTED:

@@ -12,7 +12,7 @@ from solo_check.syntax import tree
 from solo_check.syntax.parse import parse_text
 from solo_check.syntax.span import SourceError
 from solo_check.syntax.storing import from_json, to_json
-from solo_check.syntax.walk import walk
+from solo_check.syntax.walk import children, walk
 
 Parser = Callable[[str], tree.Module]
 _TREES_KEPT = 200  # bounds memory; files are checked in an order that keeps importers together
@@ -60,7 +60,21 @@ def _parse_notebook(script: Script, path: str) -> tree.Module:
     for node in walk(module):
         if node is not module:
             node.span = script.saved_span(node.span)
+    if script.shows_everything:
+        for statement in module.body:
+            _show_nested(statement)
     return module
+
+
+def _show_nested(statement: tree.Node) -> None:
+    """When IPython shows every expression, that includes those in a loop or a branch."""
+    if isinstance(statement, tree.Expr | tree.FunctionDef | tree.ClassDef):
+        return
+    for inner in children(statement):
+        if isinstance(inner, tree.Evaluate):
+            output = tree.Attribute(inner.span, tree.Name(inner.span, "__solo_magic__"), "output")
+            inner.value = tree.Call(inner.span, output, [inner.value], [])
+        _show_nested(inner)
 
 
 def _drop_inert_magics(module: tree.Module) -> None:

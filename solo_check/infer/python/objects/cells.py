@@ -48,15 +48,18 @@ def _run_cell(vm: Machine, cell: Cell) -> None:
         vm.execute(cell.body[start:end])
         start = end + 1
         if isinstance(statement, tree.Evaluate):
-            value = vm.evaluate(statement.value)
-            vm.primitives.misplaced(vm, value, statement.span)
-            if not _returns_nothing(vm, statement.value, value):
-                _show(vm, value, statement.span)
+            output(vm, statement.value, vm.evaluate(statement.value), statement.span)
         else:
             assert isinstance(statement, tree.Assign)
             vm.execute([statement])
             _show(vm, vm.evaluate(statement.targets[0]), statement.span)
     vm.execute(cell.body[start:])
+
+
+def output(vm: Machine, node: tree.Expr, value: v.Value, span: Span) -> None:
+    vm.primitives.misplaced(vm, value, span)
+    if not _returns_nothing(vm, node, value):
+        _show(vm, value, span)
 
 
 def _returns_nothing(vm: Machine, node: tree.Expr, value: v.Value) -> bool:

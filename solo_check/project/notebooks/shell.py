@@ -1,0 +1,80 @@
+"""Which files a shell command may print or change. One that is not listed may do both to all it names."""
+
+import keyword
+import posixpath
+import re
+from collections.abc import Iterator
+
+# fmt: off
+_VIEWERS = frozenset({
+    "cat", "column", "cut", "diff", "grep", "head", "less", "more", "nl", "pycat", "pygmentize", "sort",
+    "tail", "uniq", "wc", "zcat",
+})
+_MOVERS = frozenset({
+    "aws", "bunzip2", "bzip2", "cp", "curl", "gcloud", "gdown", "gsutil", "gunzip", "gzip", "kaggle", "ln",
+    "mv", "rm", "rsync", "scp", "tar", "tee", "touch", "unzip", "wget", "xz", "zip",
+})
+# They neither show data nor change what a module does. A script is checked as a file of its own.
+_HARMLESS = frozenset({
+    "[", "black", "cd", "chmod", "conda", "du", "echo", "file", "flake8", "ls", "mkdir", "mypy", "pip",
+    "pip3", "printf", "pylint", "pytest", "python", "python3", "ruff", "solo-check", "spark-submit", "stat",
+    "streamlit", "test", "uv", "{sys.executable}",
+})
+_PREFIXES = frozenset({"!", "do", "elif", "else", "if", "sudo", "then", "time", "while"})
+# fmt: on
+_WORD = re.compile(r"""\d?>+&?|[<\n;|&`]|\$\(|\)|(?:"[^"]*"|'[^']*'|[^\s<>;|&`)])+""")
+_FIELD = re.compile(r"\$?\{([^\W\d][\w.]*)\}|\$([^\W\d]\w*)")
+
+
+def _commands(text: str) -> Iterator[tuple[str, list[str]]]:
+    """Each program with its operands. The target of a redirection is an operand of `tee`."""
+    words: list[str] = []
+    tokens = iter([*_WORD.findall(text), ";"])
+    for token in tokens:
+        if re.match(r"\d?>", token):
+            yield "tee", [next(tokens, "").strip("'\"")]
+        elif token in ("\n", ";", "|", "&", "`", "$(", ")"):
+            operands = (word.strip("'\"") for word in words[1:] if not word.startswith("-"))
+            yield posixpath.basename("".join(words[:1])), list(filter(None, operands))
+            words = []
+        elif token != "<" and (words or not (token in _PREFIXES or "=" in token)):
+            words.append(token)
+    yield posixpath.basename("".join(words[:1])), words[1:]
+
+
+def files_shown(text: str) -> list[str]:
+    return [word for name, words in _commands(text) if name not in _HARMLESS | _MOVERS for word in words]
+
+
+def modules_written(text: str) -> list[str]:
+    written: list[str] = []
+    for name, words in _commands(text):
+        if name in ("cp", "mv", "ln", "rsync", "scp") and words:
+            *given, target = words
+            # A file that is copied out of the notebook's folder is not the one that it imports.
+            copies = [posixpath.join(target, posixpath.basename(word)) for word in given if "/" in word]
+            words = [target] if target.endswith(".py") else copies
+        if name not in _HARMLESS | _VIEWERS and (name != "git" or words[:1] in (["checkout"], ["restore"])):
+            written += [posixpath.basename(x) if "://" in x else x for x in words if x.endswith(".py")]
+    return written
+
+
+def may_be_data(word: str) -> bool:
+    return not word.endswith((".py", ".ipynb")) and bool(re.search(r"[./*$]|\{", word))
+
+
+def as_expression(word: str) -> str:
+    """Python for the word, after IPython has put in `{name}` and `$name`."""
+    parts = [part or "" for part in _FIELD.split(word)]
+    texts, names = parts[::3], [a + b for a, b in zip(parts[1::3], parts[2::3], strict=True)]
+    if not names or not all(map(_is_dotted_name, names)):
+        return repr(word)
+    if texts == ["", ""]:
+        return names[0]
+    escaped = (text.replace("{", "{{").replace("}", "}}") for text in texts)
+    fields = (*(f"{{{name}}}" for name in names), "")
+    return "f" + repr("".join(text + field for text, field in zip(escaped, fields, strict=True)))
+
+
+def _is_dotted_name(text: str) -> bool:
+    return all(part.isidentifier() and not keyword.iskeyword(part) for part in text.split("."))
