@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 
 from solo_check.domain import values as v
 from solo_check.domain.diagnostics import Code, Diagnostic
 from solo_check.domain.results import FileResult, Settings
+from solo_check.domain.rewriting import addresses
 from solo_check.infer.core import derived_spans, limits, reach
 from solo_check.infer.core.machine import Machine
 from solo_check.infer.core.records import Definition, Findings, RerunFacts
@@ -77,7 +78,7 @@ class _File:
         self.firm.append(top_level.check(vm, self.top))
         vm.found, vm.state.facts = Findings(began=vm.steps), ()
         selector, entries = selection.Selector(vm), []
-        for definition in list(vm.program.definitions.values()):
+        for definition in list(self._definitions()):
             if definition.function.node.span.path == vm.file.path and reach.is_top_level(
                 definition.function.frame
             ):
@@ -96,6 +97,14 @@ class _File:
             self._inherited(definition, start)
         self._mark_files_read_twice()
         return self._merged()
+
+    def _definitions(self) -> Iterator[Definition]:
+        store = self.vm.state.store
+        for last in self.vm.program.definitions.values():
+            for earlier in last.earlier:
+                if earlier != last and all(address in store for address in addresses(earlier.target)):
+                    yield earlier
+            yield last
 
     def _mark_files_read_twice(self) -> None:
         """What a library reads from the file of a source is raw data too."""
@@ -119,7 +128,12 @@ class _File:
         ]:
             if nested.function.frame.address in closure.store:
                 vm.state = closure.copy()
-                if nested.declarations or selection.Selector(vm).has_sensitive_parameter(nested.function):
+                is_left = nested.function.node.span not in checked.result.calls
+                if (
+                    nested.declarations
+                    or selection.Selector(vm).has_sensitive_parameter(nested.function)
+                    or (is_left and reach.of(vm, [nested.function], depth=1).loads)
+                ):
                     module_state.settle_closure(vm, nested)
                     self._function(nested, vm.state)
 
@@ -136,6 +150,11 @@ class _File:
             calls = (*result.calls, result.span)
             result = result._replace(span=definition.heir.node.span, calls=calls)
             self.firm.append(Checked(result, diagnostics))
+        elif definition.declarations and not alone.relies_on_callers:
+            message = f"`{result.name}` is declared, but it was not checked: nothing checked calls it"
+            help = f"annotate `{definition.heir.name}.__init__`, or call the method from checked code"
+            warning = Diagnostic(Code.UNCHECKED_FUNCTION, message, definition.heir.node.span, help)
+            self.unless_called.append((result.span, warning))
 
     def _warn_unless_called(self, function: v.Function) -> None:
         if reach.of(self.vm, [function], depth=1).spends:

@@ -163,6 +163,10 @@ class FunctionCheck:
                 assert isinstance(target, v.Function)
                 function, values = target, self.describer.parameters(target)
                 values |= {name: value for name, value in self.values.items() if name in values}
+            elif isinstance(inner := declarations.undeclared(target), v.Function):
+                options = _options_of(inner, function)
+                described = self.describer.parameters(inner) if options else {}
+                values = values | {name: value for name, value in described.items() if name in options}
         return methods.run(vm, function, target, values)
 
     def _bounds(self, claim: declarations.Declaration) -> dict[str, Amount]:
@@ -238,3 +242,16 @@ def _takes_other_arguments(wrapper: v.Value, function: v.Function) -> bool:
         return False
     own = wrapper.node.parameters
     return len(own) != len(function.node.parameters) and all(x.kind not in ("*", "**") for x in own)
+
+
+def _options_of(wrapper: v.Function, function: v.Function) -> set[str]:
+    """The parameters of a wrapper that the function's own arguments leave to its callers."""
+    own, kinds = function.node.parameters, [x.kind for x in function.node.parameters]
+    taken = (
+        len(wrapper.node.parameters) if "*" in kinds else sum(x not in ("keyword-only", "**") for x in kinds)
+    )
+    return {
+        x.name
+        for place, x in enumerate(wrapper.node.parameters)
+        if x.kind == "keyword-only" or (x.kind == "ordinary" and x.default and place >= taken)
+    } - {x.name for x in own}

@@ -13,7 +13,17 @@ from solo_check.infer.core.machine import NOWHERE, Machine
 from solo_check.infer.core.records import Definition, Findings, Terms
 from solo_check.infer.entries import writers
 from solo_check.infer.entries.places import Anonymous
-from solo_check.infer.python.objects import attributes, calls, functions, iteration, laziness, probes
+from solo_check.infer.python.objects import (
+    attributes,
+    calls,
+    functions,
+    instances,
+    iteration,
+    laziness,
+    probes,
+    sharing,
+)
+from solo_check.infer.python.public import unknowns
 from solo_check.infer.rules.declarations import undeclared
 from solo_check.syntax import tree
 from solo_check.syntax.walk import walk
@@ -91,6 +101,8 @@ def _called(vm: Machine, function: v.Function, target: v.Value, values: dict[str
             keywords.append((parameter.name, value))
         else:
             positional.append(value)
+    own = {parameter.name for parameter in function.node.parameters}
+    keywords += [(name, value) for name, value in values.items() if name not in own]  # a wrapper's options
     return calls.call(vm, target, Call(span, tuple(positional), tuple(keywords)))
 
 
@@ -112,7 +124,11 @@ def call(describer: Describer, method: Definition, instance: v.Ref, name: str) -
     if function.frame.is_class and writers.is_cached_property(vm, instance.cls, function):
         attributes.get(vm, instance, function.name.rpartition(".")[2], span)
         return
-    first = {"": instance, "classmethod": instance.cls}.get(method.role) if function.frame.is_class else None
+    owner, first = vm.program.owner_of(method), None
+    if owner in instance.cls.lineage:
+        first = {"": instance, "classmethod": instance.cls}.get(method.role)
+    elif owner and method.role != "staticmethod":
+        first = owner if method.role else instances.any_instance(vm, owner, span)
     stored, journal, since = stored_parameters(function), len(vm.journal), vm.serial
     values = describer.parameters(function, first, lambda own: f"{name}.{stored.get(own, own)}")
     values = {own: Anonymous(vm).value(value) for own, value in values.items()}
@@ -125,12 +141,24 @@ def call(describer: Describer, method: Definition, instance: v.Ref, name: str) -
         old = heap.variable(vm, instance.address, stored.get(parameter.name))
         if parameter.annotation is None and isinstance(old, Sensitive):  # it is taken to be of the same type
             values[parameter.name] = old
+        elif _is_collection_of(parameter, instance.cls) and writers.writes(function):
+            among = unknowns.opaque(vm, parameter.name, span)
+            values[parameter.name] = sharing.derived(vm, among, [instance], span)
     result = run(vm, function, method.wrapper or method.target, values)
     for returned in reach.of(vm, [result], code=False).functions:
         probes.forget_effects(vm, returned, span)
     for other in reach.of(vm, [result, *values.values()], code=False).objects:
         if other.address > since and other.cls and other.cls in instance.cls.lineage:
             _copy_changes(vm, other, instance, journal)
+
+
+def _is_collection_of(parameter: tree.Parameter, cls: v.Class) -> bool:
+    kind = parameter.annotation
+    return (
+        isinstance(kind, tree.Subscript)
+        and writers.mentions(kind.index, [owner.node.name for owner in cls.lineage])
+        and (unknowns.dotted(kind.value) or "").rpartition(".")[2] not in ("Optional", "Union", "Annotated")
+    )
 
 
 def _copy_changes(vm: Machine, other: v.Ref, instance: v.Ref, journal: int) -> None:

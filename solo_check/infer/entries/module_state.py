@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Container, Iterator
+from functools import partial
 
 from solo_check.domain import values as v
 from solo_check.domain.rewriting import addresses, contents
@@ -10,8 +11,10 @@ from solo_check.infer.core import heap, reach
 from solo_check.infer.core.joining import join_all
 from solo_check.infer.core.machine import Machine
 from solo_check.infer.core.records import Definition
-from solo_check.infer.entries import objects, writers
-from solo_check.infer.python.objects import forgetting, instances, probes
+from solo_check.infer.entries import methods, objects, writers
+from solo_check.infer.library import caches
+from solo_check.infer.modules import imported_file
+from solo_check.infer.python.objects import arguments, escapes, forgetting, functions, instances, probes
 from solo_check.infer.python.public import catalog
 from solo_check.infer.rules import annotated_types
 from solo_check.syntax import tree
@@ -42,13 +45,18 @@ def settle(vm: Machine, entries: list[Definition], called: Container[Span]) -> N
             heap.set_variable(vm, address, name, join_all(vm, [*earlier, final]), history[0][1])
     seen = reach.of(vm, [value for entry in entries for value in _starting_points(vm, entry)])
     needed = (
-        {ref.address for ref in seen.objects} | {address for address, _ in seen.variables},
+        {
+            *(ref.address for ref in seen.objects),
+            *(address for address, _ in seen.variables),
+            *seen.namespaces,
+        },
         {site for unknown in seen.unknowns for site in unknown.aliases},
     )
-    closures = _sharing_variables(vm, seen)
+    held, closures = _held_by_modules(vm), _sharing_variables(vm, seen)
+    lambdas = (function for function in held.functions if isinstance(function.node, tree.Lambda))
     closures += [
         Definition(function, function)
-        for function in dict.fromkeys((*seen.functions, *_held_by_modules(vm)))
+        for function in dict.fromkeys((*seen.functions, *lambdas))
         if isinstance(function.node, tree.Lambda) or not reach.is_top_level(function.frame)
     ]
     lenders, others = set[v.Function](), list[Definition]()
@@ -62,22 +70,42 @@ def settle(vm: Machine, entries: list[Definition], called: Container[Span]) -> N
                 lenders.add(function)
     named = (heap.variable(vm, *variable) or v.NONE for variable in seen.variables)
     owners = (x for value in named for x in v.options_of(value) if isinstance(x, v.Ref))
-    for instance in dict.fromkeys((*seen.objects, *owners)):
+    holders = (x for x in held.objects if x.cls and _holds_any(reach.of(vm, [x], code=False), *needed))
+    for instance in dict.fromkeys((*seen.objects, *owners, *holders)):
         for method in writers.methods_of(vm, instance):
             # One that the top level used to build the object counts only where a function calls it again.
             if (span := method.function.node.span) not in called:
                 probes.forget_effects(vm, v.Partial(method.function, (instance,)), span)
+    for bound in held.methods:  # such as `add = PLAN.append`
+        if bound.name in catalog.MUTATORS and _holds_any(reach.of(vm, [bound], code=False), *needed):
+            escapes.hand_over(vm, [bound], entries[0].function.node.span, "its callers", keeps=False)
+    _forget_changed_results(vm, definitions, seen)
     # A function that returns a mutable global lets its callers change it.
     for definition in others if lenders else ():
         if not lenders.isdisjoint(reach.of(vm, [definition.function]).functions):
             _forget_effects(vm, definition, seen)
 
 
-def _held_by_modules(vm: Machine) -> list[v.Function]:
-    """A lambda that a module names, or keeps in a table, can be called like any of its functions."""
+def _held_by_modules(vm: Machine) -> reach.Reach:
+    """A lambda or a method that a module names, or keeps in a table, can be called like its functions."""
     records = (vm.state.store.get(address, v.NONE) for address in vm.program.files)
-    held = reach.of(vm, [value for record in records for value in contents(record)], code=False)
-    return [function for function in held.functions if isinstance(function.node, tree.Lambda)]
+    return reach.of(vm, [value for record in records for value in contents(record)], code=False)
+
+
+def _forget_changed_results(vm: Machine, definitions: list[Definition], seen: reach.Reach) -> None:
+    """A cache hands one object to all its callers. A probe bypasses caches, so these are really run."""
+    cached = {function for function in seen.functions if function.node in vm.program.cache_inputs}
+    for function in (definition.function for definition in definitions if cached):
+        found = reach.of(vm, [function]).functions
+        if function in cached or cached.isdisjoint(found) or not any(map(writers.writes, found)):
+            continue
+        start, span = vm.snapshot(), function.node.span
+        given = arguments.unknown(vm, function, ())
+        methods.within_limits(vm, partial(functions.follow, vm, function, given, span))
+        caches.note_changed_results(vm, start.state.store)
+        written = [place for place in probes.writes_since(vm, start) if place[0] not in vm.program.caches]
+        vm.roll_back(start)
+        probes.forget(vm, written, function, span)
 
 
 def settle_closure(vm: Machine, entry: Definition) -> None:
@@ -105,17 +133,27 @@ def _forget_effects(vm: Machine, definition: Definition, seen: reach.Reach) -> r
         callable = v.Partial(function, (owner,))
     elif owner and _may_write_class(vm, definition, seen):
         callable = v.Partial(function, (objects.any_instance(vm, owner, span),))
-    result = probes.forget_effects(vm, callable, span)
+    result = probes.forget_effects(vm, callable, span, is_handed_over=_makes_functions(function))
     for name in sorted(function.node.scope.globals):
         forgetting.make_volatile(vm, reach.holder(function.frame, "").address, name, span)
     return result
 
 
+def _makes_functions(function: v.Function) -> bool:
+    """Its callers may call those in turn."""
+    nodes = (node for statement in function.node.body for node in walk(statement))
+    return any(isinstance(node, tree.FunctionDef | tree.Lambda) for node in nodes)
+
+
 def _may_write_class(vm: Machine, method: Definition, seen: reach.Reach) -> bool:
     """Through `self`, a method reaches its class and the mutable objects that all instances share."""
     owner = vm.program.owner_of(method)
-    if owner is None or method.role or owner.style == "enum" or owner.address not in seen.namespaces:
+    if owner is None or owner.style == "enum" or owner.address not in seen.namespaces:
         return False
+    if method.role:
+        return method.role == "classmethod" and any(
+            map(writers.writes, reach.of(vm, [method.function]).functions)
+        )
     names = {getattr(node, "name", None) or getattr(node, "id", None) for node in walk(method.function.node)}
     shared = (instances.lookup(vm, owner.lineage, name) for name in names if name)
     return not names.isdisjoint(("type", "__class__")) or any(
@@ -127,6 +165,7 @@ def _starting_points(vm: Machine, entry: Definition) -> Iterator[v.Value]:
     """The function, and the classes that its parameters are instances of."""
     function = entry.function
     yield entry.target
+    yield entry.wrapper or v.NONE
     yield vm.program.owner_of(entry) or v.NONE
     for parameter in function.node.parameters if vm.program.classes else ():
         if parameter.annotation:
@@ -151,28 +190,50 @@ def _is_alive(vm: Machine, value: v.Value) -> bool:
 
 
 def _may_write_globals(vm: Machine, function: v.Function, refs: set[int], sites: set[v.Site]) -> bool:
-    """A cheap test, since most functions mention only other functions and libraries.
+    """False only if nothing that it names holds such state. Most name only other functions and libraries.
 
     What a function leaves to another one is found when that one is asked.
     """
     scope = function.node.scope
-    if scope.globals or scope.nonlocals or any(isinstance(default, v.Ref) for default in function.defaults):
+    if scope.globals or scope.nonlocals or reach.of(vm, [function], depth=1).reflects:
         return True
-    if reach.of(vm, [function], depth=1).reflects:
+    if _imports_from_project(vm, function):
         return True
-    has_namespace = function.frame.is_class or bool(scope.imports)
+    named, has_namespace = list(filter(None, function.defaults)), function.frame.is_class
     for name, *attributes in scope.free:
         value = heap.variable(vm, reach.holder(function.frame, name).address, name)
-        while isinstance(value, v.Module | v.Class):
-            has_namespace = True
-            value = heap.variable(vm, value.address, attributes.pop(0)) if attributes else None
-        if (
-            value
-            and not isinstance(value, v.Function | v.External | v.Number | v.Const)
-            and _holds_any(reach.of(vm, [value], code=False), refs, sites)
-        ):
-            return True
-    return has_namespace and any(map(_may_assign_attribute, walk(function.node)))
+        while isinstance(value, v.Module | v.Class) and attributes:
+            has_namespace, value = True, heap.variable(vm, value.address, attributes.pop(0))
+        named += [value] if value and not isinstance(value, v.Function) else []
+    held = reach.of(vm, named, code=False)
+    if _holds_any(held, refs, sites) or any(isinstance(x, v.Module) for x in held.handles):
+        return True
+    if any(isinstance(x, v.Class) and x.address in refs for x in named) and _passes_on_a_class(vm, function):
+        return True
+    return (has_namespace or bool(held.handles)) and any(map(_may_assign_attribute, walk(function.node)))
+
+
+def _imports_from_project(vm: Machine, function: v.Function) -> bool:
+    importer = vm.program.files[reach.holder(function.frame, "").address]
+    return any(
+        imported_file(vm.modules, importer, *target)
+        for statement in function.node.scope.imports
+        for target in (
+            [(statement.level, statement.module)]
+            if isinstance(statement, tree.ImportFrom)
+            else [(0, name) for name, _ in statement.names]
+        )
+    )
+
+
+def _passes_on_a_class(vm: Machine, function: v.Function) -> bool:
+    """Whether it does more with a class than call it and take its attributes."""
+    nodes = [node for statement in function.node.body for node in walk(statement)]
+    plain = {x.function for x in nodes if isinstance(x, tree.Call)}
+    plain |= {x.value for x in nodes if isinstance(x, tree.Attribute)}
+    names = {x.id for x in nodes if isinstance(x, tree.Name) and x not in plain}
+    values = (heap.variable(vm, reach.holder(function.frame, name).address, name) for name in names)
+    return any(isinstance(value, v.Class) for value in values)
 
 
 def _holds_any(found: reach.Reach, refs: set[int], sites: set[v.Site]) -> bool:

@@ -11,7 +11,7 @@ from solo_check.infer.core import heap, reach
 from solo_check.infer.core.call import Call
 from solo_check.infer.core.joining import join_all
 from solo_check.infer.core.machine import Machine
-from solo_check.infer.entries import methods, places
+from solo_check.infer.entries import methods, places, writers
 from solo_check.infer.entries.changes import History
 from solo_check.infer.entries.layout import is_data
 from solo_check.infer.python.objects import calls, fields, functions, instances, mappings
@@ -19,6 +19,7 @@ from solo_check.infer.python.public import sequences
 from solo_check.infer.rules import annotated_types
 from solo_check.syntax import tree
 from solo_check.syntax.span import Span
+from solo_check.syntax.walk import walk
 
 if TYPE_CHECKING:
     from solo_check.infer.entries.signatures import Describer
@@ -42,6 +43,8 @@ def instance(describer: Describer, name: str, cls: v.Class, span: Span) -> v.Val
         made = blank(vm, cls, span)
         for attribute, value in values.items():
             heap.set_variable(vm, made.address, attribute, value, span)
+        for attribute in sorted(_set_unseen(vm, cls) - values.keys()):
+            _rename(describer, made, f"{name}.{attribute}", attribute, span)
         if hook := instances.special(vm, made, "__post_init__"):
             extras = tuple(values[field.name] for field in fields.of(vm, cls) if field.is_init_only)
             methods.quietly(vm, partial(calls.call, vm, hook, Call(span, extras)))
@@ -53,6 +56,17 @@ def instance(describer: Describer, name: str, cls: v.Class, span: Span) -> v.Val
                     _rename(describer, made, f"{name}.{attribute}", attribute, span)
     History(describer, made, name, span, start).allow_for()
     return made
+
+
+def _set_unseen(vm: Machine, cls: v.Class) -> set[str]:
+    """The attributes of its class that an initialiser which is not run here may give an instance too."""
+    names = {name for owner in cls.lineage for name in owner.node.scope.bound}
+    if cls.style != "foreign":
+        own = (x.function.node for owner in cls.lineage for x in writers.defined_in(vm, owner))
+        nodes = [node for x in own if getattr(x, "name", "") == "__init__" for node in walk(x)]
+        if not any(getattr(node, "id", "") in ("setattr", "vars") for node in nodes):
+            names &= {node.name for node in nodes if isinstance(node, tree.Attribute)}
+    return {name for name in names if is_data(vm, instances.lookup(vm, cls.lineage, name))} - {"__init__"}
 
 
 def any_instance(vm: Machine, cls: v.Class, span: Span) -> v.Ref:

@@ -11,6 +11,7 @@ from solo_check.domain.rewriting import contents
 from solo_check.infer.core import reach
 from solo_check.infer.core.machine import Machine
 from solo_check.infer.core.records import Definition
+from solo_check.infer.entries import writers
 from solo_check.infer.python.objects import abstract, instances
 from solo_check.infer.python.public import unknowns
 from solo_check.infer.rules import annotated_types, registry
@@ -45,7 +46,7 @@ class Selector:
         for cls in list(program.classes.values()):
             if cls.node.span.path == self.vm.file.path and reach.is_top_level(cls.frame):
                 for owner in cls.ancestors:
-                    for own in filter(None, map(program.definitions.get, owner.node.body)):
+                    for own in writers.defined_in(self.vm, owner):
                         definition = replace(own, heir=cls)
                         if abstract.inherits(cls, owner, own.function) and self.is_entry(definition):
                             yield definition

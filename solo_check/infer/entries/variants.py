@@ -4,10 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
+from solo_check.domain import values as v
 from solo_check.domain.diagnostics import Code, Diagnostic
 from solo_check.domain.results import FunctionResult, Verdict
+from solo_check.infer.core import reach
 from solo_check.infer.entries.function_check import FunctionCheck, Variant
 from solo_check.infer.entries.results import Checked
+from solo_check.infer.python.objects import functions
 
 MAX_VARIANTS = 64
 
@@ -65,7 +68,9 @@ def _errors(checked: Checked) -> list[Diagnostic]:
 
 def _counts(fault: Diagnostic, alone: FunctionCheck) -> bool:
     if alone.variant.through_wrapper:  # it may take other arguments than were tried
-        return fault.code in _OVER_BUDGET
+        wrappers = reach.of(alone.vm, [alone.definition.wrapper or v.NONE], code=False).functions
+        is_unseen = any(functions.is_suspended(wrapper.node) for wrapper in wrappers)
+        return fault.code in _OVER_BUDGET or (is_unseen and fault.code is Code.UNSUPPORTED)
     is_undefined = fault.code is Code.INVALID_ARGUMENT and any(fault.span == c.span for c in alone.claims)
     return not is_undefined and fault.code is not Code.UNTRACKED_VALUE
 

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+import re
+from collections.abc import Collection, Iterator
 
 from solo_check.domain import values as v
 from solo_check.domain.sensitive import Sensitive
-from solo_check.infer.core import heap
+from solo_check.infer.core import heap, reach
 from solo_check.infer.core.machine import Machine
 from solo_check.infer.core.records import Definition
 from solo_check.infer.python.objects import instances
@@ -22,13 +23,36 @@ def of_other_instances(vm: Machine, cls: v.Class) -> Iterator[Definition]:
     for definition in list(vm.program.definitions.values()):
         frame, node = definition.function.frame, definition.function.node
         is_own = frame.scope in classes and not definition.function.name.endswith("init__")
-        if is_own or (frame.parent is None and node.span.path == cls.node.span.path):
-            annotations = (x for p in node.parameters if p.annotation for x in walk(p.annotation))
-            named = {getattr(x, "id", None) or getattr(x, "value", None) for x in annotations}
-            named |= {path[0] for path in node.scope.free}
+        if is_own or (
+            reach.is_top_level(frame) and frame.scope not in classes and node.span.path == cls.node.span.path
+        ):
+            takes_one = any(mentions(p.annotation, classes.values()) for p in node.parameters)
+            makes_one = not frame.is_class and any(path[0] in classes.values() for path in node.scope.free)
             receiver = node.parameters[0].name if is_own and node.parameters and not definition.role else ""
-            if (is_own or not named.isdisjoint(classes.values())) and _writes_elsewhere(node, receiver):
+            if ((is_own or makes_one) and _writes_elsewhere(node, receiver)) or (
+                takes_one and not is_own and any(map(writes, reach.of(vm, [definition.function]).functions))
+            ):
                 yield definition
+
+
+def mentions(annotation: tree.Expr | None, names: Collection[str]) -> bool:
+    for part in walk(annotation) if annotation else ():
+        text = getattr(part, "id", None) or getattr(part, "value", None)
+        if isinstance(text, str) and any(word in names for word in re.findall(r"\w+", text)):
+            return True
+    return False
+
+
+def writes(function: v.Function) -> bool:
+    """Whether it may change an object, other than by giving its own `self` an attribute."""
+    for node in walk(function.node):
+        label = getattr(node, "name", None) or getattr(node, "id", None)
+        if isinstance(node, tree.AugmentedAssign) or label in ("setattr", "__setattr__", *catalog.MUTATORS):
+            return True
+        for part in (part for target in _targets(node) for part in walk(target)):
+            if isinstance(part, tree.Subscript | tree.Attribute) and getattr(part.value, "id", "") != "self":
+                return True
+    return False
 
 
 def _writes_elsewhere(function: tree.Node, receiver: str) -> bool:
@@ -44,21 +68,32 @@ def is_cached_property(vm: Machine, cls: v.Class, method: v.Function) -> bool:
     return isinstance(found, v.Construct) and found.kind == "cached_property"
 
 
+def defined_in(vm: Machine, cls: v.Class) -> Iterator[Definition]:
+    """Its own methods, even those under an `if`."""
+    for node in cls.node.body:
+        for part in [node] if isinstance(node, tree.FunctionDef) else walk(node):
+            method = vm.program.definitions.get(part)
+            if method and method.function.frame.scope is cls.node.scope:
+                yield method
+
+
 def methods_of(vm: Machine, instance: v.Ref) -> Iterator[Definition]:
     """All but the initialisers, and those that plainly only read."""
     hidden = {"__init__", "__post_init__"}
     for owner in instance.cls.lineage if instance.cls else ():
-        for node in owner.node.body:
-            for part in [node] if isinstance(node, tree.FunctionDef) else walk(node):
-                method = vm.program.definitions.get(part)
-                if (
-                    method
-                    and method.function.frame.scope is owner.node.scope
-                    and not method.role
-                    and method.function.name.rpartition(".")[2] not in hidden
-                    and not _only_reads(vm, method.wrapper or method.target, instance, set())
-                ):
-                    yield method
+        for method in defined_in(vm, owner):
+            if (
+                not method.role
+                and method.function.name.rpartition(".")[2] not in hidden
+                and not _only_reads(vm, method.wrapper or method.target, instance, set())
+            ):
+                yield method
+        for name in sorted(owner.node.scope.bound - hidden):  # a lambda, or a function from elsewhere
+            value = heap.variable(vm, owner.address, name)
+            if isinstance(value, v.Function) and (
+                isinstance(value.node, tree.Lambda) or not value.frame.parent
+            ):
+                yield Definition(value, value, heir=owner)
         hidden |= owner.node.scope.bound
 
 

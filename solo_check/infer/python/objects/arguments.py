@@ -108,7 +108,8 @@ def unknown(vm: Machine, function: v.Function, first: tuple[v.Value, ...]) -> di
         value: v.Value = rest or unknowns.opaque(
             vm, parameter.name, parameter.span, v.Kind.DATA if vm.callback else v.Kind.ANY
         )
-        mutable = aliasing.whereabouts(vm, default) if isinstance(default, v.Ref) else []
+        mutable: list[v.Value] = [*aliasing.whereabouts(vm, default)] if isinstance(default, v.Ref) else []
+        mutable = [default] if isinstance(default, v.Unknown) and default.aliases else mutable
         values[parameter.name] = v.Either((value, *mutable)) if mutable else value
     positional = [parameter.name for parameter in function.node.parameters if parameter.kind in _POSITIONAL]
     return values | dict(zip(positional, first, strict=False))

@@ -7,7 +7,7 @@ from functools import partial
 
 from solo_check.domain import values as v
 from solo_check.domain.diagnostics import Code, Diagnostic
-from solo_check.domain.rewriting import addresses
+from solo_check.domain.rewriting import addresses, contents
 from solo_check.infer.core import heap, limits, paths, raw_control, reach
 from solo_check.infer.core.machine import EVERYTHING, VERSIONS, Machine, Snapshot
 from solo_check.infer.core.records import Findings
@@ -152,7 +152,7 @@ def _changes_of(
         kept = [item for item in vm.found.items if isinstance(item, Diagnostic) and item.code in codes]
     if any(isinstance(x, v.Construct) and x.kind == "any arguments" for x in bound):
         _count_steps(vm, function, vm.steps - began)
-    changes = writes_since(vm, start)
+    changes = writes_since(vm, start) + _stored_since(vm, start)
     vm.roll_back(start)
     vm.found.items.extend(kept)
     return ([], reach.NOTHING) if vm.callback else (changes, returned)
@@ -178,6 +178,25 @@ def writes_since(vm: Machine, start: Snapshot) -> list[tuple[int, Hashable]]:
     return list(changes)
 
 
+def _stored_since(vm: Machine, start: Snapshot) -> list[tuple[int, Hashable]]:
+    """The older objects that were put in an older place, through which they may be changed unseen."""
+    store, added = start.state.store, list[v.Value]()
+    for address, record in dict(vm.journal[start.journal :]).items():
+        if address in store and address != VERSIONS and address not in vm.program.caches:
+            old, new = v.unshared(store[address]), v.unshared(record)
+            if isinstance(old, dict) and isinstance(new, dict):
+                added += [new[name] for name in _differing(old, new) if name in new]
+            else:
+                kept = reach.of(vm, contents(old), code=False).objects
+                added += [x for x in reach.of(vm, contents(new), code=False).objects if x not in kept]
+    places: list[tuple[int, Hashable]] = []
+    for ref in reach.of(vm, added, code=False).objects:
+        if (held := store.get(ref.address)) is not None and not reach.of(vm, [ref], code=False).sensitive:
+            held = v.unshared(held)
+            places += [(ref.address, name) for name in (held if isinstance(held, dict) else [None])]
+    return places
+
+
 def _differing(old: v.Variables, new: v.Variables) -> list[Hashable]:
     changed = [name for name, value in new.items() if old.get(name) is not value and old.get(name) != value]
     return changed + [name for name in old if name not in new]
@@ -191,9 +210,8 @@ def _may_have_effects(vm: Machine, callable: v.Value) -> bool:
     if isinstance(callable, v.Partial) and any(isinstance(bound, v.Ref) for bound in callable.arguments):
         return True
     found = reach.of(vm, [callable])
-    assigns = any(
-        function.node.scope.globals or function.node.scope.nonlocals for function in found.functions
-    )
+    scopes = (function.node.scope for function in found.functions)
+    assigns = any(scope.globals or scope.nonlocals or scope.imports for scope in scopes)
     has_state = any(unknown.aliases and unknown.kind is not v.Kind.TOOL for unknown in found.unknowns)
     reads = any(map(file_keys.is_reader, found.libraries))  # perhaps the file of a source
     return bool(
