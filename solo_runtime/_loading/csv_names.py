@@ -10,6 +10,13 @@ from solo_runtime._tables.spelling import read_cell
 from solo_runtime._tables.times import TIME
 
 _EMAIL = re.compile(r"\S+@\S+\.\w+")
+#: Words that name a column, and are hardly ever all of a cell below one.
+_NAMING_WORD = re.compile(
+    "id|name|label|key|code|index|number|type|category|group|class|item|product|sample|gene|subject|patient"
+    "|participant|respondent|person|user|customer|employee|student|household|country|state|region|county"
+    "|city|district|area|site|station|store|school|team|company|department|year|month|week|day|date|time"
+    "|age|sex|gender|variable|measure|metric|indicator|model|species|treatment|condition|question"
+)
 _GIVE_NAMES = "add a line of column names above it, or pass names="
 
 
@@ -18,7 +25,8 @@ def check_names(header: Record, below: list[Record]) -> list[str]:
     line = header.line
     if all(_is_number(read_cell(cell)) for cell in header.filled):
         raise LoadError(f"line {line} holds only numbers: {_GIVE_NAMES}")
-    if not could_be_names(header, below):
+    is_plausible = could_be_names(header, below)
+    if not is_plausible and not _is_unlike_the_rows(header, below):
         raise LoadError(f"line {line} looks like a row of data, and column names are public: {_GIVE_NAMES}")
     if below and _could_be_title(header, below):
         raise LoadError(
@@ -28,7 +36,7 @@ def check_names(header: Record, below: list[Record]) -> list[str]:
     numbers = _numbers(header)
     odd_numbers = numbers and not _are_years(numbers) and not _are_steps(numbers)
     recurs = any(name in column and len(set(column)) > 1 for name, column in _columns(header, below))
-    if odd_numbers or (recurs and not stands_above_numbers(header, below)):
+    if not is_plausible or odd_numbers or (recurs and not stands_above_numbers(header, below)):
         return [f"line {line} became the public column names, but may be a row of data: if so, pass names="]
     if below and _is_spaced(header) and not _is_spaced(below[0]) and not any(map(_numbers, below)):
         return [f"line {line} became the column names, but may be a title: remove it, or else its spaces"]
@@ -55,6 +63,40 @@ def stands_above_numbers(header: Record, below: list[Record]) -> bool:
         isinstance(name, str) and cells and all(map(_is_number, cells))
         for name, cells in _columns(header, below)
     )
+
+
+def _is_unlike_the_rows(header: Record, below: list[Record]) -> bool:
+    """Whether a line with numbers or dates shows some sign of being names after all."""
+    columns, numbers = _columns(header, below), _numbers(header)
+    if stands_above_numbers(header, below) or any(_reads_as_a_name(*column) for column in columns):
+        return True
+    if _ascend(numbers) and 2 * sum(_ascend(_numbers(row)) for row in below) < len(below):
+        return True
+    return bool(numbers) and all(_stands_out(name, cells) for name, cells in columns if _is_number(name))
+
+
+def _reads_as_a_name(name: Cell, cells: list[Cell]) -> bool:
+    """As "Country" does, or "batch" above "Ann", or "Plot" above "P1", or "Port" above "NY" and "VT"."""
+    if not isinstance(name, str) or _has_digit(name):
+        return False
+    if (words := re.findall(r"[^\W_]+", name.lower())) and all(map(_NAMING_WORD.fullmatch, words)):
+        return True
+    texts = list(map(str, cells))
+    return bool(texts) and (
+        all(map(_has_digit, texts))
+        or (name[0].islower() and not any(text[0].islower() for text in texts))
+        or (len(texts) > 1 and not name.isupper() and all(map(str.isupper, texts)))
+    )
+
+
+def _stands_out(number: Cell, cells: list[Cell]) -> bool:
+    """Whether it is above text only, or whole above fractions, or far from all the numbers below."""
+    values = [cell for cell in cells if isinstance(cell, float)]
+    if not isinstance(number, float) or len(values) < 3:
+        return bool(cells) and not any(map(_is_number, cells))
+    reach = 2 * (max(values) - min(values))
+    is_far = not min(values) - reach <= number <= max(values) + reach
+    return is_far or (number.is_integer() and not any(map(float.is_integer, values)))
 
 
 def _could_be_title(header: Record, below: list[Record]) -> bool:
@@ -94,6 +136,15 @@ def _matches(pattern: re.Pattern[str], cell: Cell) -> bool:
 
 def _are_years(cells: list[Cell]) -> bool:
     return all(isinstance(cell, float) and cell % 1 == 0 and 1800 <= cell <= 2200 for cell in cells)
+
+
+def _has_digit(text: str) -> bool:
+    return any(map(str.isdigit, text))
+
+
+def _ascend(cells: list[Cell]) -> bool:
+    numbers = [cell for cell in cells if isinstance(cell, float)]
+    return len(numbers) >= 3 and all(a < b for a, b in pairwise(numbers))
 
 
 def _are_steps(cells: list[Cell]) -> bool:

@@ -81,6 +81,7 @@ def test_an_ordinary_file_draws_no_doubt(load, content, columns):
         (f"{HEADER}\n-,text,(SECRET)\n{ROWS}", "line 2 has words", None),
         (f"{HEADER}\nnumber,text,SECRET\n{ROWS}", "line 2 has words", None),
         ("SECRET Ruiz,34,1250\nBob,51,900\n", "line 1 .* names=", {"names": ["a", "b", "c"]}),
+        ("SECRET Day,34,170,1250\nBob,51,180,900\nCy,20,165,40.5\nDi,7,99,2000\n", "line 1 .* names=", None),
         ("SECRET,34,34\n", "line 1 .* names=", None),
         ("SECRET,1987\nBob,1990\n", "line 1 .* names=", None),
         ("SECRET,2024-01-31\nBob,2024-02-01\n", "line 1 .* names=", None),
@@ -101,6 +102,26 @@ def test_a_refusal(load, content, message, settling):
     assert "SECRET" not in str(refusal.value).partition("data.csv")[2]
     if settling:
         assert reveal(load(content, **settling).count()) > 0
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "Country Name,10,50,95\nPeru,12,40,95\n",
+        "batch,5,1\nAnn,4,2\n",
+        "Plot,0.5,2\nP1,1,3\n",
+        "Port,0,1\nNY,1,0\nVT,0,2\n",
+        "Fruit,1,2,4,8\nPear,3,1,4,1\n",
+        "Fruit,450,520\nPear,1,3\nFig,2,5\nLime,4,4\n",
+        "Fruit,1,2\nPear,0.5,2.5\nFig,1.5,1.25\nLime,2.5,0.75\n",
+        "Fruit,1,2\nPear,yes,no\n",
+        "Region,2023,2024\nNorth,1999,2010\n",
+        "id,2024-01-01\n7,2024-01-03\n",
+    ],
+)
+def test_numbers_and_dates_are_names_in_a_line_that_is_unlike_the_rows(load, content):
+    with pytest.warns(solo.LoadWarning, match="line 1 became the public column names.*names="):
+        assert load(content).columns == list(pd.read_csv(io.StringIO(content)).columns)
 
 
 AS_TEXT = {"dtype": {"x": str}}
