@@ -1,39 +1,27 @@
 """Turns the fields of a column into cells. How a field is read depends on the options, not on other rows."""
 
-import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from datetime import datetime
-from itertools import compress, count
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from solo_runtime._errors import LoadError
 from solo_runtime._loading.csv_decimals import Decimals, read_decimals
-from solo_runtime._loading.csv_fields import Fields, Places
+from solo_runtime._loading.csv_fields import Fields
+from solo_runtime._loading.csv_labels import Labels, Screen
 from solo_runtime._loading.csv_marks import Marks
 from solo_runtime._loading.csv_options import ColumnOptions
+from solo_runtime._loading.csv_search import may_mention
 from solo_runtime._tables.cells import Block, Cell, Flags, as_cell
-from solo_runtime._tables.spelling import (
-    LONGEST_FORM,
-    MISSING_WORDS,
-    NUMBER_SIGNS,
-    WORDS,
-    form_of,
-    plain_text,
-    read_cell,
-)
+from solo_runtime._tables.packed import Packed, Places, decoded, encoded
+from solo_runtime._tables.spelling import LONGEST_FORM, MISSING_WORDS, WORDS, form_of, plain_text, read_cell
 
-_SIGNS = re.escape("".join(sorted(NUMBER_SIGNS)))
-_WORD_STARTS = re.escape(
-    "".join(sorted({letter for word in WORDS for letter in word[:1] + word[:1].upper()}))
-)
-#: Between NULs, all the trimmed ASCII texts that `read_cell` may not leave as they are.
-_MAYBE_NO_LABEL = re.compile(
-    rf"\0((?![0-9]+-[0-9])[{_SIGNS}]*+|(?=[{_WORD_STARTS}])(?i:{'|'.join(map(re.escape, WORDS))}))(?=\0)"
-)
-#: Fields come trimmed of spaces and tabs only.
-_OTHER_SPACES = "\n\v\f\r\x1c\x1d\x1e\x1f"
+_SAMPLE_LABELS = 5000
+#: After a batch with this many different texts, and few repeats, it does not pay to look for more repeats.
+_MANY_TEXTS = 1000
 
 
 @dataclass(frozen=True)
@@ -43,96 +31,131 @@ class Column:
     name: str
     options: ColumnOptions
     block: Block
-    #: Its labels between NULs, most of them once, for quick searches.
-    labels: str
+    #: The block's labels. Their pool is searched, and not the rows.
+    packed: Packed | None
     #: The first row whose number starts with a needless zero.
     zero_first: int | None
     #: Whether fractions differ in length, and some end in a needless zero.
     uneven_fractions: bool
 
-    def rows_with(self, labels: set[str]) -> Flags:
-        if not labels:
+    @property
+    def label_count(self) -> int:
+        """No less than the number of different labels."""
+        return len(self.packed.pool.entries) - 1 if self.packed else 0
+
+    @cached_property
+    def sample(self) -> str:
+        return self.labels(slice(_SAMPLE_LABELS))
+
+    def labels(self, among: Places | slice = slice(None)) -> str:
+        """Its text labels between NULs, for quick searches."""
+        labels = decoded(self.packed.pool.entries[among]).tolist() if self.packed else []
+        return "\0".join(["", *(label for label in labels if isinstance(label, str)), ""])
+
+    def rows_where(self, test: Callable[[str], object], words: Collection[str] = ()) -> Flags:
+        """The rows whose text passes a test. It may skip text that has none of the `words`."""
+        if not self.packed:
             return np.zeros(len(self.block), dtype=np.bool_)
-        return np.fromiter(map(labels.__contains__, self.block.all_labels()), np.bool_, len(self.block))
+        pool = self.packed.pool
+        places = may_mention(pool, words) if words else np.arange(len(pool.entries))
+        passes = np.zeros(len(pool.entries), dtype=np.bool_)
+        passes[places] = [isinstance(x, str) and bool(test(x)) for x in decoded(pool.entries[places])]
+        return passes.take(self.packed.places) if passes.any() else np.zeros(len(self.block), dtype=np.bool_)
+
+
+class Reading(NamedTuple):
+    """What reading a batch showed of its fields."""
+
+    decimals: Decimals | None
+    #: Which are labels as they stand, and no number in any spelling.
+    is_word: Flags
 
 
 class ColumnReader:
     def __init__(self, name: str, options: ColumnOptions, marks: Marks) -> None:
         self._name, self._options, self._marks = name, options, marks
         self._na_numbers = [n for n in map(read_cell, options.na_values) if isinstance(n, float)]
-        self._blocks, self._labels = [Block.of([])], [""]
+        self._screen, self._labels = Screen([*WORDS, *options.na_values]), Labels()
+        self._blocks = [Block.of([])]
+        #: For the batches with labels, their first row and each row's place in the pool.
+        self._places: dict[int, Places] = {}
+        self._rows = 0
+        self._expects_repeats = True
         self._zero_first: int | None = None
         self._fraction_lengths: set[int] = set()
         self._has_zero_last = False
 
-    def read(self, fields: Fields, lines: Places) -> Block:
-        """The cell of each field. Plain decimals are read together, and other texts once each."""
-        numbers, labels = np.full(len(fields), np.nan), None
-        forms = np.minimum(fields.lengths, LONGEST_FORM).astype(np.uint8)
-        rest = np.arange(len(fields))
-        if self._options.reads_numbers:
+    def read(self, fields: Fields, lines: Places) -> Reading:
+        """Plain decimals are read together, plain labels stay bytes, and other texts are read once each."""
+        options, size, decimals, labels_before = self._options, len(fields), None, self._labels.size
+        forms = np.minimum(fields.short_lengths, LONGEST_FORM)
+        places, is_word = np.zeros(size, dtype=np.intp), np.zeros(size, dtype=np.bool_)
+        if options.reads_numbers:
             decimals = read_decimals(fields, decimal_comma=self._marks.decimal_comma)
             self._observe(decimals, fields, lines)
             numbers, rest = decimals.numbers, np.flatnonzero(~decimals.plain)
-        if len(rest) == len(fields) > 0:
-            others = self._read_texts(fields, lines)
-            numbers, labels, forms = others.numbers, others.labels, others.all_forms()
-        elif len(rest):
-            others = self._read_texts(fields.take(rest), lines[rest])
+        else:
+            numbers, rest = np.empty(size), np.arange(size)
+        if len(rest) and not options.date_format and options.kind != "number":
+            rows = slice(None) if len(rest) == size else rest
+            places[rows], is_word[rows] = self._read_labels(
+                fields if len(rest) == size else fields.take(rest)
+            )
+            numbers[rows], forms[rows], rest = np.nan, 0, rest[places[rows] == 0]
+        if len(rest):
+            others, places[rest] = self._read_texts(fields.take(rest), lines[rest])
             numbers[rest], forms[rest] = others.numbers, others.all_forms()
-            if others.labels is not None:
-                labels = np.full(len(fields), None, dtype=object)
-                labels[rest] = others.labels
         if self._na_numbers:
             numbers[np.isin(numbers, self._na_numbers)] = np.nan
-        self._blocks.append(Block(numbers, labels, forms))
-        return self._blocks[-1]
+        if self._labels.size > labels_before:
+            self._places[self._rows] = places
+        self._blocks.append(Block(numbers, None, forms))
+        self._rows += size
+        return Reading(decimals, is_word)
 
     def finish(self) -> Column:
-        block, self._blocks = Block.stack(self._blocks), []
+        block, self._blocks, packed = Block.stack(self._blocks), [], None
+        if pool := self._labels.pool():
+            packed = Packed(pool, np.zeros(len(block), dtype=np.intp))
+            while self._places:
+                first, places = self._places.popitem()
+                packed.places[first : first + len(places)] = places
         uneven = self._has_zero_last and len(self._fraction_lengths) > 1
-        labels = "\0".join([*self._labels, ""])
-        return Column(self._name, self._options, block, labels, self._zero_first, uneven)
+        block = Block(block.numbers, packed, block.forms)
+        return Column(self._name, self._options, block, packed, self._zero_first, uneven)
 
     def _observe(self, decimals: Decimals, fields: Fields, lines: Places) -> None:
         self._marks.observe_decimals(decimals, fields, lines)
         if self._zero_first is None and decimals.zero_first.any():
-            self._zero_first = sum(map(len, self._blocks)) + int(decimals.zero_first.argmax())
+            self._zero_first = self._rows + int(decimals.zero_first.argmax())
         if len(lengths := decimals.fraction_digits.compress(decimals.marks > 0)):
             self._fraction_lengths |= {int(lengths.min()), int(lengths.max())}
             zero_last = (fields.buffer.take(fields.ends - 1) == ord("0")) & (decimals.fraction_digits > 1)
             self._has_zero_last |= bool(zero_last.any())
 
-    def _read_texts(self, fields: Fields, lines: Places) -> Block:
-        different, places = fields.without_repeats()
-        joined = different.joined()
-        texts = joined.split("\0")
-        numbers, labels = np.full(len(texts), np.nan), np.array(texts, dtype=object)
-        forms = np.zeros(len(texts), dtype=np.uint8)
-        odd = list(self._not_plainly_labels(joined, texts))
+    def _read_labels(self, fields: Fields) -> tuple[Places, Flags]:
+        """Each field's place in the pool, or 0 if it needs a closer look; and whether it is a word."""
+        different, index = fields.without_repeats() if self._expects_repeats else (fields, slice(None))
+        self._expects_repeats = len(different) < max(_MANY_TEXTS, 0.7 * len(fields))
+        entries, is_plain, is_word = self._screen(different)
+        places = self._labels.add(entries, is_word if self._options.reads_numbers else is_plain)
+        return places[index], is_word[index]
+
+    def _read_texts(self, fields: Fields, lines: Places) -> tuple[Block, Places]:
+        """The fields' numbers and forms, and their places in the pool."""
+        different, index = fields.without_repeats()
+        texts = different.texts()
 
         def line_of(place: int) -> int:
-            return int(lines[places == odd[place]][0])
+            return int(lines[index == place][0])
 
-        odd_texts = [texts[place] for place in odd]
         if self._options.reads_numbers:
-            self._marks.observe(odd_texts, line_of)
-        read = Block.of(self._cells(odd_texts, line_of))
-        numbers[odd], labels[odd], forms[odd] = read.numbers, read.all_labels(), list(map(form_of, odd_texts))
-        if odd:
-            joined = "\0".join([label for label in labels.tolist() if isinstance(label, str)])
-        if joined:
-            self._labels.append(joined)
-        return Block(numbers, labels if joined or read.labels is not None else None, forms).take(places)
-
-    def _not_plainly_labels(self, joined: str, texts: list[str]) -> Iterator[int]:
-        """The places of the texts that need a closer look. Most need none, and are passed over quickly."""
-        if self._options.date_format or self._options.kind == "number":
-            return iter(range(len(texts)))
-        odd = set(_MAYBE_NO_LABEL.findall(f"\0{joined}\0")) | self._options.na_values
-        if not joined.isascii() or any(map(joined.__contains__, _OTHER_SPACES)):
-            odd |= {text for text in texts if not text.isascii() or text != text.strip()}
-        return compress(count(), map(odd.__contains__, texts) if odd else ())
+            self._marks.observe(texts, line_of)
+        read, forms = Block.of(self._cells(texts, line_of)), np.array([*map(form_of, texts)], dtype=np.uint8)
+        places = np.zeros(len(texts), dtype=np.intp)
+        if read.labels is not None:
+            places = self._labels.add(encoded(read.labels), read.labelled())
+        return Block(read.numbers, None, forms).take(index), places[index]
 
     def _cells(self, texts: list[str], line_of: Callable[[int], int]) -> list[Cell]:
         cells: list[Cell] = []

@@ -32,11 +32,10 @@ class Decimals:
 
 
 def read_decimals(fields: Fields, *, decimal_comma: bool) -> Decimals:
-    if _all_words_or_dates(fields):
+    if _has_no_decimal(fields):
         none = np.zeros(len(fields), dtype=np.bool_)
         return Decimals(none, np.empty(len(fields)), none.view(np.uint8), none, none.view(np.uint8), none)
-    lengths = np.minimum(fields.ends - fields.starts, _LONGEST + 1).astype(np.uint8)
-    width = min(int(lengths.max(initial=1)), _LONGEST)
+    lengths, width = fields.short_lengths, min(int(fields.short_lengths.max(initial=1)), _LONGEST)
     text = fields.leading_bytes(width)
     digits = text - np.uint8(ord("0"))
     is_digit = digits < 10
@@ -75,11 +74,16 @@ def read_decimals(fields: Fields, *, decimal_comma: bool) -> Decimals:
     return Decimals(plain, numbers, marks, doubtful, fraction_digits, zero_first)
 
 
-def _all_words_or_dates(fields: Fields) -> bool:
-    first = fields.buffer.take(fields.starts)
-    if (first > ord("9")).all():
-        return True
-    return bool(((fields.buffer.take(fields.starts + 4) == ord("-")) & (fields.lengths > 4)).all())
+def _has_no_decimal(fields: Fields) -> bool:
+    """A quick look finds words, dates, and fields that are empty or too long."""
+    starts, lengths = fields.starts, fields.lengths
+    for rows in (slice(1), slice(None)):
+        is_other = (fields.buffer.take(starts[rows]) > ord("9")) | (lengths[rows] > _LONGEST)
+        if not is_other.all():
+            is_other |= (fields.buffer.take(starts[rows] + 4) == ord("-")) & (lengths[rows] > 4)
+            if not (is_other | (lengths[rows] == 0)).all():
+                return False
+    return True
 
 
 def _total(matrix: npt.NDArray[np.uint8] | Flags) -> npt.NDArray[np.uint8]:
@@ -89,12 +93,13 @@ def _total(matrix: npt.NDArray[np.uint8] | Flags) -> npt.NDArray[np.uint8]:
 
 def _horner(digits: npt.NDArray[Any], shifts: npt.NDArray[Any], dtype: type) -> npt.NDArray[Any]:
     """The digits as one number. Neighbouring positions are first merged while they fit narrow integers."""
-    for narrow in (np.uint8, np.uint16, np.uint32):
-        digits, shifts = digits.astype(narrow), shifts.astype(narrow)
+    for narrow in ("uint8", "uint16", "uint32"):
         pairs = len(digits) // 2
-        digits[: 2 * pairs : 2] = digits[: 2 * pairs : 2] * shifts[1::2] + digits[1::2]
-        shifts[: 2 * pairs : 2] *= shifts[1::2]
-        digits, shifts = digits[::2], shifts[::2]
+        merged, scales = digits[::2].astype(narrow), shifts[::2].astype(narrow)
+        merged[:pairs] *= shifts[1::2]
+        merged[:pairs] += digits[1::2]
+        scales[:pairs] *= shifts[1::2]
+        digits, shifts = merged, scales
     value: npt.NDArray[Any] = np.zeros(digits.shape[1], dtype=dtype)
     for digit, shift in zip(digits, shifts, strict=True):
         value *= shift

@@ -8,8 +8,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from solo_runtime._loading.csv_columns import Column
-from solo_runtime._loading.csv_fields import Places
-from solo_runtime._loading.doubts import is_mostly, stray_text, texts_in, unclear_dates
+from solo_runtime._loading.csv_search import not_year_first
+from solo_runtime._loading.doubts import are_dates, is_mostly, stray_text, texts_in, unclear_dates
+from solo_runtime._tables.packed import Places
 from solo_runtime._tables.spelling import LONGEST_FORM, form_of
 
 #: Words for a missing cell that are also an answer or a name.
@@ -39,12 +40,12 @@ def column_doubts(column: Column, lines: Places, *, is_unit: bool) -> Iterator[s
         yield doubt(row, "a word that was read as missing", fix)
     if column.options.kind or column.options.date_format or is_unit:
         return
-    if (row := _first_of(column, unclear_dates(column.labels))) is not None:
+    if (row := _first_of(column, _unclear_dates(column))) is not None:
         yield doubt(row, "a date that cannot be read in just one way", f"name its format, as in {as_date}")
     elif (row := stray_text(column.block)) is not None:
         fix = f"sums and comparisons pass it over, so correct it, list it in na_values=, or pass {as_text}"
         yield doubt(row, "text among its numbers", fix)
-    elif is_mostly(_WITH_UNIT, column.labels):
+    elif is_mostly(_WITH_UNIT, column.sample):
         fix = f"they are text, which sums pass over, so remove the units, or pass {as_text}"
         yield doubt(int(texts_in(column.block).argmax()), "numbers with units, first", fix)
     elif (row := _first_of(column, _respelt_labels(column))) is not None:
@@ -62,21 +63,23 @@ def column_doubts(column: Column, lines: Places, *, is_unit: bool) -> Iterator[s
 
 
 def _first_of(column: Column, labels: set[str]) -> int | None:
-    return int(column.rows_with(labels).argmax()) if labels else None
+    return int(column.rows_where(labels.__contains__).argmax()) if labels else None
+
+
+def _unclear_dates(column: Column) -> set[str]:
+    if not column.packed or not are_dates(column.sample):
+        return set()
+    # A date that starts with its year has one reading, and there may be millions of them.
+    return unclear_dates(column.labels(among=not_year_first(column.packed.pool)))
 
 
 def _answer_read_as_missing(column: Column) -> int | None:
     block, options = column.block, column.options
-    if (
-        block.labels is None
-        or block.forms is None
-        or options.date_format
-        or block.forms.max() <= LONGEST_FORM
-    ):
+    if not column.packed or block.forms is None or options.date_format or block.forms.max() <= LONGEST_FORM:
         return None
     if not options.keep_default_na or block.numeric().sum() > texts_in(block).sum():
         return None
-    words = [*_ANSWERS, *(word for word, look in _CODES.items() if is_mostly(look, column.labels))]
+    words = [*_ANSWERS, *(word for word, look in _CODES.items() if is_mostly(look, column.sample))]
     rows = np.isin(block.forms, [form_of(word) for word in words if word not in options.na_values])
     return int(rows.argmax()) if rows.any() else None
 
@@ -98,7 +101,7 @@ def _respelt_fraction(column: Column) -> int | None:
 
 def _date_as_number(column: Column) -> int | None:
     """20240131, or a spreadsheet's count of days. Neither compares with a date."""
-    if column.block.labels is not None or not _NAMES_A_DATE.search(column.name):
+    if column.packed or not _NAMES_A_DATE.search(column.name):
         return None
     present = column.block.numeric()
     numbers = column.block.numbers[present]
@@ -108,7 +111,8 @@ def _date_as_number(column: Column) -> int | None:
 
 def _respelt_labels(column: Column) -> set[str]:
     """In a column of few labels, those that differ from a commoner one only in case, width or a full stop."""
-    labels = set(column.labels.split("\0")) if len(column.labels) < _FEW_CHARACTERS else set()
+    text = column.labels() if column.label_count < _FEW_CHARACTERS // 4 else ""
+    labels = set(text.split("\0")) if len(text) < _FEW_CHARACTERS else set()
     spellings = defaultdict(list)
     for label in sorted(labels):
         if len(key := unicodedata.normalize("NFKC", label).casefold().rstrip(".")) > 1:

@@ -11,9 +11,9 @@ import numpy as np
 
 from solo_runtime._errors import LoadError
 from solo_runtime._loading.csv_columns import Column
-from solo_runtime._loading.csv_fields import Places
 from solo_runtime._loading.doubts import texts_in
 from solo_runtime._tables.cells import Flags, Floats
+from solo_runtime._tables.packed import Places
 from solo_runtime._tables.spelling import CURRENCIES
 
 _TOTAL = re.compile(r"((grand )?totals?|sum):?", re.IGNORECASE)
@@ -53,9 +53,7 @@ def _refuse_words_above_numbers(columns: list[Column], lines: Places, has_header
         return
     firsts = [cell for column in columns for cell in column.block.take(slice(1)).cells() if cell is not None]
     words = {
-        column.block.all_labels()[0]
-        for column in columns
-        if column.labels.count("\0") == 2 and _is_alone_among_numbers(column, 0)
+        _cell(column, 0) for column in columns if column.label_count and _is_alone_among_numbers(column, 0)
     }
     is_all_there_is = len(words) == len(firsts) < len(columns)
     if words and not has_header:
@@ -70,10 +68,12 @@ def _refuse_words_above_numbers(columns: list[Column], lines: Places, has_header
 def _refuse_second_header(columns: list[Column], lines: Places) -> None:
     """An exact repeat has been skipped. This one differs in case or order, and so may its rows."""
     names, rows = {column.name.lower() for column in columns}, np.ones(len(lines), dtype=np.bool_)
-    if len(columns) < 2 or not all(column.labels for column in columns):
+    if len(columns) < 2 or not all(column.label_count for column in columns):
         return
-    for column in sorted(columns, key=lambda column: len(column.labels)):
-        rows &= column.rows_with({label for label in column.labels.split("\0") if label.lower() in names})
+    for column in sorted(columns, key=lambda column: column.label_count):
+        rows &= column.rows_where(
+            lambda label: label.lower() in names, () if "@" in "".join(names) else names
+        )
         if not rows.any():
             return
     raise LoadError(
@@ -89,24 +89,23 @@ def _is_alone_among_numbers(column: Column, row: int) -> bool:
 def _summary_row(columns: list[Column], place: int) -> int | None:
     """A row of totals holds a share of everyone's data, so one person would change two rows."""
     column = columns[place]
-    # Looking for one letter is much faster than looking for a word.
-    text = column.labels.lower()
-    if not any(all(map(text.__contains__, word)) and word in text for word in _SUMMARY_WORDS):
+    if not (marked := column.rows_where(_names_a_summary, _SUMMARY_WORDS)).any():
         return None
-    labels = {x for x in set(column.labels.split("\0")) if _SUMMARY.search(x) and x.count(" ") < _MOST_WORDS}
-    if not (marked := column.rows_with(labels)).any():
-        return None
-    rows, texts = np.flatnonzero(marked), column.block.all_labels()
-    totals = [int(row) for row in rows if _TOTAL.fullmatch(texts[row])]
+    rows = np.flatnonzero(marked)
+    totals = np.flatnonzero(column.rows_where(_TOTAL.fullmatch, ("total", "totals", "sum"))).tolist()
     if len(totals) == 1 and not any(_cell(other, totals[0]) is not None for other in columns[:place]):
         # It leads its row, and the figures may be rounded or out of date.
         (row,) = totals
         is_largest = any(_is_largest(other.block.numbers, row) for other in columns)
         if is_largest or row == len(marked) - 1 or _is_alone_among_numbers(column, row):
-            return row
+            return int(row)
     if any(_summarises(other.block.numbers, marked) for other in columns):
         return int(rows[0])
     return None
+
+
+def _names_a_summary(label: str) -> bool:
+    return "@" not in label and label.count(" ") < _MOST_WORDS and _SUMMARY.search(label) is not None
 
 
 def _cell(column: Column, row: int) -> Any:
@@ -165,5 +164,6 @@ def _edge_doubts(columns: list[Column], lines: Places) -> Iterator[str]:
 def _adds_up(numbers: Floats, row: int) -> int:
     others = numbers[1:] if row == 0 else numbers[:-1]
     with np.errstate(all="ignore"):
-        holds = numbers[row] and np.isclose(numbers[row], np.nansum(others), rtol=1e-9, atol=0)
+        total = np.nansum(others) if np.isnan(total := others.sum()) else total
+        holds = numbers[row] and np.isclose(numbers[row], total, rtol=1e-9, atol=0)
     return int(np.count_nonzero(np.nan_to_num(others))) if holds else 0

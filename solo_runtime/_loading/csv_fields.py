@@ -4,24 +4,24 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import count
 from typing import TypeAlias
 
 import numpy as np
 import numpy.typing as npt
 
-Bytes: TypeAlias = npt.NDArray[np.uint8]
-Places: TypeAlias = npt.NDArray[np.intp]
+from solo_runtime._tables.packed import WIDEST, Entries, Places, twins, words_of
 
-#: Fields up to this long are handled as rows of a matrix. The buffer has this much room at both ends.
-WIDEST = 64
+Bytes: TypeAlias = npt.NDArray[np.uint8]
+
+#: A buffer has this at both ends, so that the widest window on any field lies inside it.
 _ROOM = b"\0" * (WIDEST - 1) + b"\n"
+#: Up to this width, fields are copied faster byte by byte.
+_NARROW = 4
 _NEWLINE, _QUOTE, _SPACE, _TAB = b'\n" \t'
 #: Row n keeps the first n bytes of some words.
 _MASKS = (np.tri(WIDEST + 1, WIDEST, -1, dtype=np.uint8) * np.uint8(255)).view(np.uint64)
-_SLOT_BITS = 17
-#: 2**64 over the golden ratio, as in Fibonacci hashing.
-_MIXER = np.uint64(0x9E3779B97F4A7C15)
 
 
 @dataclass(frozen=True)
@@ -41,12 +41,18 @@ class Fields:
     def __len__(self) -> int:
         return len(self.starts)
 
-    @property
+    @cached_property
     def lengths(self) -> Places:
         return self.ends - self.starts
 
+    @cached_property
+    def short_lengths(self) -> Bytes:
+        """Up to 255."""
+        lengths = self.lengths
+        return (lengths if lengths.max(initial=0) < 255 else np.minimum(lengths, 255)).astype(np.uint8)
+
     def take(self, index: Places | tuple[slice, int | slice]) -> Fields:
-        return Fields(self.buffer, self.starts[index].copy(), self.ends[index].copy())
+        return Fields(self.buffer, *(np.ascontiguousarray(x[index]) for x in (self.starts, self.ends)))
 
     def trimmed(self) -> Fields:
         """Without the spaces and tabs around each field."""
@@ -61,55 +67,50 @@ class Fields:
 
     def leading_bytes(self, width: int) -> Bytes:
         """Row i holds byte i of each field in a column, or 0 past the field's end."""
-        windows = np.ndarray(len(self.buffer) - width, f"V{width}", self.buffer, strides=(1,))
-        matrix: Bytes = windows[self.starts].view(np.uint8).reshape(-1, width).T.copy()
-        lengths = np.minimum(self.ends - self.starts, width).astype(np.uint8)
-        matrix *= (np.arange(width, dtype=np.uint8)[:, np.newaxis] < lengths).view(np.uint8)
+        matrix: Bytes
+        if width <= _NARROW:
+            matrix = np.array([self.buffer[place:].take(self.starts) for place in range(width)])
+        else:
+            matrix = self._windows(width).view(np.uint8).reshape(-1, width).T.copy()
+        matrix *= (np.arange(width, dtype=np.uint8)[:, np.newaxis] < self.short_lengths).view(np.uint8)
         return matrix
+
+    def packed(self) -> Entries:
+        """The fields of a column as byte strings of one width. They are cut off at `WIDEST`."""
+        lengths = self.lengths
+        size = -(-min(int(lengths.max(initial=1)), WIDEST) // 8)
+        entries = self._windows(8 * size).view(f"S{8 * size}")
+        if lengths.min(initial=WIDEST) < 8 * size:
+            words = words_of(entries)
+            words &= _MASKS[:, :size].take(lengths, axis=0, mode="clip")
+        return entries
 
     def encoded(self) -> list[bytes]:
         """The fields of a column."""
         if self.lengths.max(initial=0) <= WIDEST:
-            words = self._words()
-            fields: list[bytes] = words.view(f"S{8 * words.shape[1]}")[:, 0].tolist()
+            fields: list[bytes] = self.packed().tolist()
             return fields
         data = self.buffer.tobytes()
         return [data[start:end] for start, end in zip(self.starts.tolist(), self.ends.tolist(), strict=True)]
 
+    def texts(self) -> list[str]:
+        return list(map(bytes.decode, self.encoded()))
+
     def without_repeats(self) -> tuple[Fields, Places]:
-        """A column without most of its repeated fields, and each field's place in that."""
-        rows = np.arange(len(self))
+        """A column's different fields, and each field's place among them."""
         if self.lengths.max(initial=0) > WIDEST:
             seen: dict[bytes, int] = {}
-            twins = np.fromiter(map(seen.setdefault, self.encoded(), count()), np.intp, len(self))
+            found = np.fromiter(map(seen.setdefault, self.encoded(), count()), np.intp, len(self))
         else:
-            # A hash table of one row per slot. A field that loses its slot to another stands for itself.
-            words, table = self._words(), np.empty(1 << _SLOT_BITS, dtype=np.intp)
-            slots = (_hashes(words) >> np.uint64(64 - _SLOT_BITS)).view(np.int64)
-            table[slots] = rows
-            twins = table.take(slots)
-            for word in words.T:
-                twins = np.where(word.take(twins) == word, twins, rows)
-        is_kept = twins == rows
-        return self.take(np.flatnonzero(is_kept)), (np.cumsum(is_kept) - 1).take(twins)
+            found = twins(self.packed())
+        kept, places = np.flatnonzero(found == np.arange(len(self))), np.empty(len(self), dtype=np.intp)
+        places[kept] = np.arange(len(kept))
+        return self.take(kept), places.take(found)
 
-    def joined(self) -> str:
-        """The fields of a column, with NULs between them."""
-        if (longest := self.lengths.max(initial=0)) >= WIDEST:
-            return b"\0".join(self.encoded()).decode()
-        matrix = self._words(int(longest) // 8 + 1).view(np.uint8)
-        kept = matrix != 0
-        kept[:-1, -1] = True
-        return str(matrix[kept].tobytes(), "utf-8")
-
-    def _words(self, size: int = 0) -> npt.NDArray[np.uint64]:
-        """Row i holds field i of a column in at least `size` words, filled up with zeros."""
-        lengths = self.lengths
-        size = max(size, -(-int(lengths.max(initial=1)) // 8))
-        windows = np.ndarray(len(self.buffer) - 8 * size, f"V{8 * size}", self.buffer, strides=(1,))
-        words: npt.NDArray[np.uint64] = windows[self.starts].view(np.uint64).reshape(-1, size)
-        words &= _MASKS[:, :size].take(lengths, axis=0)
-        return words
+    def _windows(self, width: int) -> Entries:
+        """So many bytes from the start of each field."""
+        windows: Entries = np.ndarray(len(self.buffer) - width, f"V{width}", self.buffer, strides=(1,))
+        return windows[self.starts]
 
     def text(self, row: int) -> str:
         return self.buffer[self.starts[row] : self.ends[row]].tobytes().decode()
@@ -146,15 +147,6 @@ def split_regular(text: str, width: int, delimiter: str) -> Fields | None:
         buffer = np.delete(buffer, doubled)
         starts, ends = starts - np.searchsorted(doubled, starts), ends - np.searchsorted(doubled, ends)
     return Fields(buffer, starts.reshape(-1, width), ends.reshape(-1, width))
-
-
-def _hashes(words: npt.NDArray[np.uint64]) -> npt.NDArray[np.uint64]:
-    hashes = np.zeros(len(words), dtype=np.uint64)
-    for word in words.T:
-        hashes ^= word
-        hashes *= _MIXER
-        hashes ^= hashes >> np.uint64(32)
-    return hashes * _MIXER
 
 
 def _buffer(text: str) -> Bytes:

@@ -66,12 +66,13 @@ def _read(
     for batch in batches(source, header.record, max(header.places.values()) + 1, header.delimiter):
         numbers.append(batch.lines)
         for name, place in header.places.items():
-            cells = readers[name].read(batch.columns[place], batch.lines)
+            found = readers[name].read(batch.columns[place], batch.lines)
             if name == unit:
-                owners.add(batch.columns[place], cells, batch.lines)
+                owners.add(batch.columns[place], found)
     marks.check()
     columns, lines = [reader.finish() for reader in readers.values()], np.concatenate(numbers)
+    units = next((owners.finish(column, lines) for column in columns if column.name == unit), None)
     doubts = [*source.doubts, *header.doubts, *check_rows(columns, lines, has_header=header.record.line > 0)]
     for column in columns:
         doubts += column_doubts(column, lines, is_unit=column.name == unit)
-    return {c.name: c.block for c in columns}, None if unit is None else owners.finish(lines), doubts
+    return {c.name: c.block for c in columns}, units, doubts

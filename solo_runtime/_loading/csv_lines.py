@@ -27,7 +27,7 @@ _OTHER_FORMATS = (
 )
 
 #: Small enough for a batch's cells to stay in the processor's cache.
-_BATCH_CHARACTERS = 1 << 20
+_BATCH_CHARACTERS = 1 << 21
 
 _KEEP_BAD_BYTES = "solo_runtime.keep_bad_bytes"
 _NAME_THE_CODE_PAGE = 'name the code page, as in encoding="cp1252", "mac_roman" or "cp1251"'
@@ -81,7 +81,9 @@ class Lines:
         self._text.close()
 
     def _read(self) -> str:
-        text = self._text.read(_BATCH_CHARACTERS) + self._text.readline()
+        # The first batch is cut into lines to find the header, so it is a short one.
+        size = _BATCH_CHARACTERS if self.number > 1 else _BATCH_CHARACTERS // 8 + 1
+        text = self._text.read(size) + self._text.readline()
         if "\0" not in text and (text.isascii() or not ("\ufeff" in text or _has_bad_byte(text))):
             return text
         return "".join(self._repaired(split_lines(text)))

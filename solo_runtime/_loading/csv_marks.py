@@ -5,7 +5,8 @@ from collections.abc import Callable, Sequence
 
 from solo_runtime._errors import LoadError
 from solo_runtime._loading.csv_decimals import Decimals
-from solo_runtime._loading.csv_fields import Fields, Places
+from solo_runtime._loading.csv_fields import Fields
+from solo_runtime._tables.packed import Places
 from solo_runtime._tables.spelling import CURRENCIES
 
 
@@ -35,7 +36,7 @@ class Marks:
         self._decimal_marks: set[str] = set()
 
     def observe_decimals(self, decimals: Decimals, fields: Fields, lines: Places) -> None:
-        examples = _examples(decimals)
+        examples = _examples(decimals) if decimals.marks.any() else []
         self.observe([fields.text(row) for row in examples], lambda place: lines[examples[place]])
 
     def check(self) -> None:

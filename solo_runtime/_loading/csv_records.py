@@ -7,8 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from solo_runtime._errors import LoadError
-from solo_runtime._loading.csv_fields import Fields, Places, split_regular
+from solo_runtime._loading.csv_fields import Fields, split_regular
 from solo_runtime._loading.csv_lines import Lines, split_lines
+from solo_runtime._tables.packed import Places
 
 _QUOTED_TEXT = re.compile(r'(?:[^"]+|"")*+')
 
@@ -75,6 +76,8 @@ def records(lines: list[str], first_line: int, delimiter: str) -> Iterator[Recor
 
 def batches(source: Lines, header: Record, width: int, delimiter: str) -> Iterator[Batch]:
     """The records after `header`, whose first `width` cells are columns."""
+    # Once glibc has freed a block this large, it keeps one batch's memory for the next. No page is touched.
+    np.empty(30 << 20, dtype=np.uint8)
     while True:
         first_line, text = source.number, source.batch()
         if not text:
@@ -114,6 +117,7 @@ def _repeats_of(header: Record, fields: Fields) -> list[int]:
         return []
     place = next(place for place, name in enumerate(names) if name)
     rows = np.flatnonzero(fields.buffer.take(fields.starts[:, place]) == names[place][0])
+    rows = rows[fields.ends[rows, place] - fields.starts[rows, place] == len(names[place])]
     rows = rows[(fields.take(rows).lengths == [len(name) for name in names]).all(axis=1)]
     for place, name in enumerate(names):
         rows = rows[[text == name for text in fields.take(rows).take((slice(None), place)).encoded()]]

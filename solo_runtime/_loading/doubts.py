@@ -10,6 +10,7 @@ from traceback import walk_stack
 import numpy as np
 
 from solo_runtime._tables.cells import Block, Flags
+from solo_runtime._tables.grouping import Groups
 from solo_runtime._tables.spelling import CURRENCIES, read_cell
 from solo_runtime._tables.times import read_time
 
@@ -50,7 +51,8 @@ def frame_doubts(columns: Mapping[str, Block]) -> Iterator[str]:
             continue
         rows = np.flatnonzero(texts)[:_SAMPLE_ROWS]
         sample = block.labels[rows].tolist()
-        unclear = unclear_dates("\0".join(["", *sample, ""]))
+        labels = "\0".join(["", *sample, ""])
+        unclear = unclear_dates(labels) if are_dates(labels) else set()
         if (row := stray_text(block)) is not None:
             what, fix = "text among its numbers", "sums pass it over, so replace it with a number or None"
         elif unclear:
@@ -77,12 +79,16 @@ def texts_in(block: Block) -> Flags:
 
 def stray_text(block: Block) -> int | None:
     """The first row with text, if the column is one of numbers with a few cells or words that are not."""
-    if block.labels is None or not (numbers := int(block.numeric().sum())):
+    if block.stored_labels is None or not (numbers := np.count_nonzero(block.numeric())):
         return None
     texts = texts_in(block)
-    if texts.any() and (numbers > texts.sum() or numbers > 2 * len(set(block.labels[texts].tolist()))):
+    if texts.any() and (numbers > texts.sum() or numbers > 2 * _different(block.take(texts))):
         return int(texts.argmax())
     return None
+
+
+def _different(block: Block) -> int:
+    return int(np.count_nonzero(Groups.of([block]).counts()))
 
 
 def is_mostly(pattern: re.Pattern[str], labels: str) -> bool:
@@ -91,10 +97,12 @@ def is_mostly(pattern: re.Pattern[str], labels: str) -> bool:
     return bool(sample) and 2 * len(pattern.findall(sample)) > sample.count("\0") - 1
 
 
+def are_dates(labels: str) -> bool:
+    return is_mostly(_DATE_LIKE, labels) or is_mostly(_YEAR_FIRST, labels)
+
+
 def unclear_dates(labels: str) -> set[str]:
-    """Of a column of dates between NULs, some that have two readings or none."""
-    if not (is_mostly(_DATE_LIKE, labels) or is_mostly(_YEAR_FIRST, labels)):
-        return set()
+    """Of some dates between NULs, some that have two readings or none."""
     others = (date[1] for date in _NOT_YEAR_FIRST.finditer(labels))
     unclear = (text for text in others if _DATE_LIKE.match(f"\0{text}") and read_time(text) is None)
     return set(islice(unclear, 1000))

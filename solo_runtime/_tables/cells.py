@@ -16,6 +16,7 @@ import numpy.typing as npt
 
 from solo_runtime._exact import to_float
 from solo_runtime._tables.ordering import Level, in_order
+from solo_runtime._tables.packed import Packed
 
 Floats: TypeAlias = npt.NDArray[np.float64]
 Flags: TypeAlias = npt.NDArray[np.bool_]
@@ -38,7 +39,7 @@ class Block:
     numbers: Floats
     #: Per row, what a float cannot hold: text, or a long integer such as an identifier. Else None.
     #: Leaving out the array is only a saving: it means the same as an array of None.
-    labels: npt.NDArray[np.object_] | None = None
+    stored_labels: npt.NDArray[np.object_] | Packed | None = None
     #: Per row, the form that the cell was loaded from: a `spelling.form_of`, or one of `NARROW_FLOATS`.
     #: It tells which public constants the cell equals. Leaving out the array means 0, which is no form.
     forms: npt.NDArray[np.uint8] | None = None
@@ -69,8 +70,12 @@ class Block:
     def __len__(self) -> int:
         return len(self.numbers)
 
+    @property
+    def labels(self) -> npt.NDArray[np.object_] | None:
+        return self.stored_labels.labels if isinstance(self.stored_labels, Packed) else self.stored_labels
+
     def take(self, rows: npt.NDArray[Any] | slice) -> Block:
-        labels = None if self.labels is None else self.labels[rows]
+        labels = None if self.stored_labels is None else self.stored_labels[rows]
         return Block(self.numbers[rows], labels, None if self.forms is None else self.forms[rows])
 
     def all_labels(self) -> npt.NDArray[np.object_]:
@@ -80,6 +85,8 @@ class Block:
         return np.zeros(len(self), dtype=np.uint8) if self.forms is None else self.forms
 
     def labelled(self) -> Flags:
+        if isinstance(packed := self.stored_labels, Packed):
+            return packed.pool.filled.take(packed.places)
         if self.labels is None:
             return np.zeros(len(self), dtype=np.bool_)
         # Labels are non-empty text or long integers, so exactly they are true.

@@ -13,6 +13,7 @@ import numpy.typing as npt
 from solo_runtime._errors import ArgumentError
 from solo_runtime._tables import kernels
 from solo_runtime._tables.cells import EXACT_INTEGERS, Block, Cell
+from solo_runtime._tables.packed import Packed
 from solo_runtime._tables.series import Series, derive, positions_of, public_cell
 
 Indices: TypeAlias = npt.NDArray[np.intp]
@@ -60,9 +61,11 @@ class Groups(NamedTuple):
 
 def _of_cells(block: Block) -> Groups:
     numbers = block.numbers
-    if block.labels is not None:
+    if block.stored_labels is not None:
         labelled = block.labelled()
-        plain, texts = _of_cells(Block(numbers[~labelled])), _of_labels(block.labels[labelled])
+        if labelled.all():
+            return _of_labels(block.stored_labels)
+        plain, texts = _of_cells(Block(numbers[~labelled])), _of_labels(block.stored_labels[labelled])
         found = np.empty(len(block), dtype=np.intp)
         found[~labelled], found[labelled] = plain.numbers, plain.size + texts.numbers
         return Groups(found, plain.size + texts.size)
@@ -76,7 +79,16 @@ def _of_cells(block: Block) -> Groups:
     return _squeezed(numbers)
 
 
-def _of_labels(labels: npt.NDArray[np.object_]) -> Groups:
+def _of_labels(labels: npt.NDArray[np.object_] | Packed) -> Groups:
+    if not isinstance(labels, Packed):
+        return _of_objects(labels)
+    if not labels.pool.is_bytes:
+        return _of_objects(labels.labels)
+    numbers, size = labels.pool.twins.take(labels.places), len(labels.pool.entries)
+    return Groups(numbers, size) if size <= _SPARSENESS * len(numbers) else _squeezed(numbers)
+
+
+def _of_objects(labels: npt.NDArray[np.object_]) -> Groups:
     """Many different labels are sorted by their hashes faster than a dict takes them."""
     size, listed = len(labels), labels.tolist()
     if 2 * len(set(listed[:_SAMPLE])) > _SAMPLE:

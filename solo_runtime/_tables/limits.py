@@ -80,7 +80,9 @@ def _keeping(
 def _first(groups: Groups, limit: int) -> Flags:
     counts, kept = groups.counts(), np.ones(len(groups.numbers), dtype=np.bool_)
     if int(counts.max(initial=0)) > limit:
-        kept[groups.order()] = ranks_within(counts) < limit
+        large = np.flatnonzero(counts > limit)
+        ends, extras = np.cumsum(counts)[large], counts[large] - limit
+        kept[groups.order()[np.repeat(ends - extras, extras) + ranks_within(extras)]] = False
     return kept
 
 

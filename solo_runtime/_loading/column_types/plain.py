@@ -87,7 +87,7 @@ def read_categories(categories: Block, codes: npt.NDArray[Any], what: str, *, or
             raise LoadError(f"{what} gives numbers an order of its own: rename its categories to text")
         labels = np.full(len(cells), None, dtype=object)
         labels[categories.present()] = np.array(Level.all_of(names), dtype=object)
-        categories = replace(categories, labels=labels)
+        categories = replace(categories, stored_labels=labels)
     return pick(categories, codes)
 
 

@@ -1,0 +1,102 @@
+"""Tells by their bytes which fields are labels just as they stand, and keeps a column's labels as bytes."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from solo_runtime._loading.csv_fields import Bytes, Fields
+from solo_runtime._loading.csv_search import LOWER, in_each_row
+from solo_runtime._tables.cells import Flags
+from solo_runtime._tables.packed import WIDEST, Entries, Places, Pool, Words, slots, words_of
+from solo_runtime._tables.spelling import plain_text
+
+#: UTF-8's first bytes of Latin letters, Cyrillic letters and Han characters, which `plain_text` leaves alone.
+_PLAIN_SCRIPTS = ((0xC3, 0xC9), (0xD0, 0xD1), (0xE4, 0xE9))
+_SLOT_BITS = 14
+
+
+class Labels:
+    """Gathers a column's pool. Its first place stands for no label."""
+
+    def __init__(self) -> None:
+        self._parts: list[Entries] = [np.zeros(1, dtype="S8")]
+        self.size = 1
+
+    def add(self, entries: Entries, chosen: Flags) -> Places:
+        """The place of each entry, or 0 if it is not chosen."""
+        count = int(np.count_nonzero(chosen))
+        start, self.size = self.size, self.size + count
+        if count:
+            self._parts.append(entries if count == len(entries) else entries.compress(chosen))
+        places = np.zeros(len(entries), dtype=np.intp)
+        places[chosen] = np.arange(start, self.size)
+        return places
+
+    def pool(self) -> Pool | None:
+        parts, self._parts = self._parts, []
+        return Pool(parts) if self.size > 1 else None
+
+
+class Screened(NamedTuple):
+    entries: Entries
+    #: With nothing to trim or normalise, and none of the special words.
+    is_plain: Flags
+    #: Plain, and no number in any spelling.
+    is_word: Flags
+
+
+class Screen:
+    """Passes the fields that need no closer look. In doubt it holds one back, which only costs time."""
+
+    def __init__(self, special_words: Iterable[str]) -> None:
+        starts = np.array([word.encode(errors="replace")[:8] for word in special_words], dtype="S8")
+        self._starts, self._may_be_special = _starts(starts), np.zeros(1 << _SLOT_BITS, dtype=np.bool_)
+        self._may_be_special[slots(self._starts, _SLOT_BITS)] = True
+
+    def __call__(self, fields: Fields) -> Screened:
+        entries = fields.packed()
+        text = entries.view(np.uint8).reshape(len(entries), -1)
+        first, last = text[:, 0], fields.buffer.take(fields.ends - 1)
+        is_plain = (first > ord(" ")) & (last > ord(" "))
+        starts = _starts(entries)
+        suspects = np.flatnonzero(self._may_be_special.take(slots(starts, _SLOT_BITS)))
+        is_plain[suspects] &= ~np.isin(starts[suspects, 0], self._starts)
+        if text.max() > 127:
+            is_plain &= ~in_each_row(_starts_another_script(text))
+        # The letters after "e" settle most rows in one step.
+        is_word = in_each_row(text > ord("e"))
+        for test in (_is_in_no_number, _dashes_between_digits):
+            rest = np.flatnonzero(~is_word)
+            is_word[rest] = in_each_row(test(text.take(rest, axis=0)))
+        if fields.lengths.max() > WIDEST:
+            texts = fields.texts()
+            entries = np.array(texts, dtype=object)
+            is_plain &= np.fromiter(map(str.__eq__, texts, map(plain_text, texts)), np.bool_, len(texts))
+        return Screened(entries, is_plain, is_plain & is_word)
+
+
+def _starts(entries: Entries) -> Words:
+    """The first eight bytes of each, alike in either case."""
+    return words_of(entries)[:, :1] | np.uint64(0x2020202020202020)
+
+
+def _starts_another_script(text: Bytes) -> Flags:
+    flags = text >= 0xC0
+    for low, high in _PLAIN_SCRIPTS:
+        flags &= (text < low) | (text > high)
+    return flags
+
+
+def _is_in_no_number(text: Bytes) -> Flags:
+    """In plain text, bytes that are not among `spelling.NUMBER_SIGNS`."""
+    flags: Flags = ((text > ord("9")) & (text | LOWER != ord("e"))) | (text == ord("/"))
+    return flags
+
+
+def _dashes_between_digits(text: Bytes) -> Flags:
+    is_digit, dashes = (text - np.uint8(ord("0")) < 10).ravel(), np.equal(text, ord("-"))
+    dashes.ravel()[1:-1] &= is_digit[:-2] & is_digit[2:]
+    dashes[:, 0] = dashes[:, -1] = False
+    flags: Flags = dashes
+    return flags

@@ -1,0 +1,77 @@
+"""Narrows a search of a column's labels by their bytes, so that few have to become text."""
+
+from collections.abc import Collection
+from functools import reduce
+
+import numpy as np
+
+from solo_runtime._loading.csv_fields import Bytes
+from solo_runtime._tables.cells import Flags
+from solo_runtime._tables.packed import Places, Pool, words_of
+
+#: The bit in which the two cases of an ASCII letter differ.
+LOWER = np.uint8(0x20)
+_BYTES_IN_CACHE = 1 << 17
+
+
+def may_mention(pool: Pool, words: Collection[str]) -> Places:
+    """The places of all labels that have one of these lower-case words as a word, and of some others.
+
+    What stands in an e-mail address is no word.
+    """
+    if not pool.is_bytes:
+        return np.flatnonzero(pool.filled)
+    text = pool.entries.view(np.uint8).reshape(len(pool.entries), -1)
+    shortest = [word for word in words if not any(other in word for other in words if other != word)]
+    spellings = {case(word) for word in shortest for case in (str.lower, str.upper, str.title)}
+    places = _containing(text, {(_bytes(word)[:4] | LOWER).tobytes() for word in spellings})
+    # Of those with the start of a word, most only have it inside another, as "Allen" has "all".
+    text = text.take(places, axis=0)
+    whole = {(_letters(_bytes(f" {word} ")) | LOWER).tobytes() for word in words if word.isascii()}
+    is_kept = in_each_row(text > 127)
+    is_kept[_containing(_letters(np.pad(text, ((0, 0), (1, 7)))), whole)] = True
+    return places[is_kept]
+
+
+def not_year_first(pool: Pool) -> Places:
+    """The places of all labels that do not start with four digits, and perhaps of others."""
+    if not pool.is_bytes:
+        return np.flatnonzero(pool.filled)
+    starts = words_of(pool.entries)[:, 0].copy().view(np.uint8).reshape(-1, 8)
+    return np.flatnonzero((starts - np.uint8(ord("0")) > 9).view(np.uint32)[:, 0])
+
+
+def in_each_row(flags: Flags) -> Flags:
+    """Whether any is set. Eight are looked at together."""
+    found: Flags = reduce(np.bitwise_or, flags.view(np.uint64).T) != 0
+    return found
+
+
+def _containing(text: Bytes, patterns: set[bytes]) -> Places:
+    """The rows where a pattern starts, once `LOWER` is set in every byte. Addresses may be left out."""
+    width = text.shape[1]
+    found, step = [np.zeros(0, dtype=np.intp)], _BYTES_IN_CACHE // width
+    for first in range(0, len(text), step):
+        rows = text[first : first + step]
+        if ord("@") in rows[0] and in_each_row(rows == ord("@")).all():
+            continue
+        chunk = rows.ravel() | LOWER
+        highest, marked = int(chunk.max()), np.zeros(len(chunk), dtype=np.bool_)
+        possible = [pattern for pattern in patterns if max(pattern) <= highest and len(pattern) <= width]
+        equal = {byte: chunk == byte for byte in set(b"".join(possible))}
+        for pattern in possible:
+            size = len(chunk) - len(pattern) + 1
+            marked[:size] |= reduce(np.logical_and, (equal[x][i : i + size] for i, x in enumerate(pattern)))
+        if marked.any():
+            found.append(first + np.flatnonzero(in_each_row(marked.reshape(-1, width))))
+    return np.concatenate(found)
+
+
+def _bytes(word: str) -> Bytes:
+    return np.frombuffer(word.encode(errors="replace"), dtype=np.uint8)
+
+
+def _letters(text: Bytes) -> Bytes:
+    """With a zero for each byte that is no ASCII letter."""
+    letters: Bytes = text * ((text | LOWER) - np.uint8(ord("a")) < 26)
+    return letters
