@@ -18,7 +18,7 @@ from solo_check.infer.core.machine import VERSIONS, Machine
 from solo_check.infer.core.records import Definition, Findings, Terms
 from solo_check.infer.core.renaming import Unsampled
 from solo_check.infer.core.state import State, Trail, worst_case
-from solo_check.infer.entries import dead_ends, methods, objects, results, signatures
+from solo_check.infer.entries import dead_ends, methods, objects, results, signatures, wrappers
 from solo_check.infer.entries.changes import ChangesByClass
 from solo_check.infer.library import caches
 from solo_check.infer.python.objects import functions
@@ -159,14 +159,7 @@ class FunctionCheck:
         vm, function, target, values = self.vm, self.function, self.definition.target, self.values
         if self.variant.through_wrapper and self.definition.wrapper:
             target = self.definition.wrapper
-            if _takes_other_arguments(target, function):
-                assert isinstance(target, v.Function)
-                function, values = target, self.describer.parameters(target)
-                values |= {name: value for name, value in self.values.items() if name in values}
-            elif isinstance(inner := declarations.undeclared(target), v.Function):
-                options = _options_of(inner, function)
-                described = self.describer.parameters(inner) if options else {}
-                values = values | {name: value for name, value in described.items() if name in options}
+            function, values = wrappers.arguments(self.describer, target, function, values)
         return methods.run(vm, function, target, values)
 
     def _bounds(self, claim: declarations.Declaration) -> dict[str, Amount]:
@@ -235,23 +228,3 @@ class FunctionCheck:
                 if reach.of(vm, added, code=False).sensitive:
                     message = f"`{self.name}` leaves a sensitive value in a mutable global"
                     faults.unsupported(vm, self.span, message, "return the value instead", *added)
-
-
-def _takes_other_arguments(wrapper: v.Value, function: v.Function) -> bool:
-    if not isinstance(wrapper, v.Function):
-        return False
-    own = wrapper.node.parameters
-    return len(own) != len(function.node.parameters) and all(x.kind not in ("*", "**") for x in own)
-
-
-def _options_of(wrapper: v.Function, function: v.Function) -> set[str]:
-    """The parameters of a wrapper that the function's own arguments leave to its callers."""
-    own, kinds = function.node.parameters, [x.kind for x in function.node.parameters]
-    taken = (
-        len(wrapper.node.parameters) if "*" in kinds else sum(x not in ("keyword-only", "**") for x in kinds)
-    )
-    return {
-        x.name
-        for place, x in enumerate(wrapper.node.parameters)
-        if x.kind == "keyword-only" or (x.kind == "ordinary" and x.default and place >= taken)
-    } - {x.name for x in own}
