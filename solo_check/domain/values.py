@@ -49,7 +49,7 @@ class Number(Value):
     amount: Amount
     value: int | float | None = None
     history: Precision | None = None  # only where it is not what the amount suggests
-    dtype: str = ""  # of one of NumPy's scalars: "float32", "int32" or "int64"
+    dtype: str = ""  # of one of NumPy's scalars: see `machine_numbers`
 
     @property
     def precision(self) -> Precision:

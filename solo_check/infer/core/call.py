@@ -28,8 +28,10 @@ class Call(NamedTuple):
         """Whether each argument is known on its own: no `*` or `**` of unknown length is among them."""
         return not any(isinstance(value, v.Construct) and value.kind == "*" for value in self.values)
 
-    def takes(self, least: int, most: int) -> bool:
-        return least <= len(self.arguments) <= most and self.is_plain
+    def takes(self, least: int, most: int, *options: str) -> bool:
+        """Whether it has so many arguments, and no keyword but the `options`. "**" admits any."""
+        are_known = "**" in options or all(name in options for name, _ in self.keywords)
+        return least <= len(self.arguments) <= most and are_known and self.is_plain
 
     def keyword(self, name: str, default: v.Value = v.NONE) -> v.Value:
         return dict(self.keywords).get(name, default)

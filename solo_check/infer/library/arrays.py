@@ -23,6 +23,12 @@ from solo_check.infer.rules.rows import derived
 from solo_check.syntax.span import Span
 
 MAX_LISTED = 64
+# The keywords that the models allow for, besides `dtype`.
+_OPTIONS = {
+    **dict.fromkeys(("zeros", "ones"), ("shape",)),
+    "full": ("shape", "fill_value"),
+    **dict.fromkeys(("linspace", "geomspace", "logspace"), ("num", "endpoint", "base")),
+}
 
 # With the keyword that each takes.
 _ROUNDINGS = {"numpy.round": {"decimals"}, "numpy.around": {"decimals"}, "builtins.round": {"ndigits"}}
@@ -70,7 +76,9 @@ def select(vm: Machine, given: Call) -> v.Value | None:
 def _array(
     vm: Machine, name: str, given: Call, shape: tuple[Amount, ...] | None, known: v.Value | None = None
 ) -> v.Value | None:
-    if shape is None or not given.is_plain or "out" in dict(given.keywords):
+    if shape is None or not given.takes(0, 64, *_OPTIONS.get(name.removeprefix("numpy."), ()), "dtype"):
+        return None
+    if not isinstance(given.keyword("dtype"), v.Const | v.External):  # it may add axes
         return None
     held = reach.of(vm, given.values, code=False)
     if held.handles or held.functions or any(ref.kind != "list" for ref in held.objects):
@@ -80,7 +88,7 @@ def _array(
     made_of = reach.sites_in(vm, given.arguments[:1])
     kind = v.Kind.ARRAY if shape else v.Kind.DATA
     array = unknowns.computed(vm, f"the result of `{name}`", given.span, kind, made_of, shape=shape)
-    return unknown_parts.holding(array, None if "dtype" in dict(given.keywords) else known)
+    return unknown_parts.holding(vm, array, None if "dtype" in dict(given.keywords) else known)
 
 
 def _of_shape(name: str, vm: Machine, given: Call) -> v.Value | None:
@@ -95,7 +103,7 @@ def _of_shape(name: str, vm: Machine, given: Call) -> v.Value | None:
         given.arguments[1]
         if name == "numpy.full" and len(given.arguments) == 2
         else v.number(1)
-        if name == "numpy.ones"
+        if name == "numpy.ones" and len(given.arguments) < 2
         else None
     )
     is_visible = not any(symbol.hidden for symbol in shape[0].symbols)
@@ -128,7 +136,7 @@ def elementwise(name: str, vm: Machine, given: Call) -> v.Value | None:
 
 def _spaced(name: str, vm: Machine, given: Call) -> v.Value | None:
     count = given.arguments[2] if len(given.arguments) > 2 else given.keyword("num", v.number(50))
-    if not all(isinstance(end, v.Number) for end in given.arguments[:2]) or "retstep" in dict(given.keywords):
+    if not 2 <= len(given.arguments) <= 4 or not all(isinstance(x, v.Number) for x in given.arguments[:2]):
         return None
     known, size = None, numbers.whole(count)
     if (
@@ -153,6 +161,9 @@ def _entry(name: str, step: Amount, spacing: Amount) -> v.Number:
 
 def _arange(vm: Machine, given: Call) -> v.Value | None:
     """With whole numbers, it is a range in an array. With others, NumPy counts in floating point."""
+    if len(given.arguments) == 2 and given.keyword("step") != v.NONE:
+        others = tuple(pair for pair in given.keywords if pair[0] != "step")
+        given = Call(given.span, (*given.arguments, given.keyword("step")), others)
     ends = [x.value for x in given.arguments if isinstance(x, v.Number) and x.value is not None]
     if (
         len(ends) == len(given.arguments) == 3

@@ -22,7 +22,7 @@ from solo_check.syntax.span import Span
 
 
 def _cache(size: v.Value, vm: Machine, given: Call) -> v.Value:
-    if given.takes(1, 1) and not isinstance(given.arguments[0], v.Number | v.Const):
+    if given.takes(1, 1, "maxsize") and not isinstance(given.arguments[0], v.Number | v.Const):
         results = heap.allocate(vm, v.EMPTY, given.span)
         vm.program.caches[results] = given.span
         for function in reach.of(vm, given.arguments, code=False).functions:

@@ -32,7 +32,7 @@ def writes_into_argument(name: str, given: Call) -> bool:
 def entry_for(vm: Machine, name: str, given: Call) -> Entry:
     if name in catalog.WITH_OPTION:
         option, weaker = catalog.WITH_OPTION[name]
-        if not given.takes(0, 1) or not {option, "**"}.isdisjoint(dict(given.keywords)):
+        if not given.takes(0, 1, "**") or option in dict(given.keywords):
             return weaker
     return catalog.entry_of(name, vm.settings.pure)
 

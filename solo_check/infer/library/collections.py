@@ -33,6 +33,7 @@ _LEFT_END = {"appendleft": "insert", "popleft": "pop"}
 _LEAST_ARGUMENTS = dict.fromkeys(
     ("append", "appendleft", "extend", "remove", "index", "count", "get", "setdefault", "add", "discard"), 1
 ) | {"insert": 2}
+_OPTIONS = {"sort": ("key", "reverse"), "update": ("**",), "_replace": ("**",)}
 
 
 def call_method(vm: Machine, receiver: v.Value, name: str, given: Call) -> v.Value:
@@ -41,7 +42,11 @@ def call_method(vm: Machine, receiver: v.Value, name: str, given: Call) -> v.Val
 
 
 def _by_rule(vm: Machine, receiver: v.Value, name: str, given: Call) -> v.Value | None:
-    if not given.is_plain or len(given.arguments) < _LEAST_ARGUMENTS.get(name, 0):
+    if isinstance(receiver, v.Const) and isinstance(receiver.value, str) and given.is_plain:
+        return strings.call_method(vm, receiver, name, given)
+    if isinstance(receiver, v.Construct) and receiver.kind == "path":
+        return files.path_method(vm, receiver, name, given)
+    if not given.takes(_LEAST_ARGUMENTS.get(name, 0), 64, *_OPTIONS.get(name, ())):
         return None
     match receiver:
         case v.Unknown(role=v.Role.SERIES | v.Role.FRAME) if name == "items" and not given.values:
@@ -63,8 +68,6 @@ def _by_rule(vm: Machine, receiver: v.Value, name: str, given: Call) -> v.Value 
             return heap.new(vm, "dict", iteration.pairs_of(vm, receiver, given.span), given.span)
         case v.Unknown(kind=v.Kind.ARRAY) if name == "sum" and not given.values:
             return arrays.total(vm, receiver, given.span)
-        case v.Construct(kind="path"):
-            return files.path_method(vm, receiver, name, given)
         case v.Ref(kind="list" | "dict" | "set"):
             return _of_collection(vm, receiver, name, given)
         case v.Tuple(cls=v.Class() as cls) if name in ("_replace", "_asdict"):
@@ -74,8 +77,6 @@ def _by_rule(vm: Machine, receiver: v.Value, name: str, given: Call) -> v.Value 
             return iterables.dict_(vm, Call(given.span, (), tuple(values.items())))
         case v.Tuple() | v.Many() if name in ("index", "count"):
             return _search(vm, receiver, given)[1]
-        case v.Const(value=str()):
-            return strings.call_method(vm, receiver, name, given)
         case v.Construct(kind="property") if name in ("getter", "setter", "deleter") and given.arguments:
             place = ("getter", "setter", "deleter").index(name)
             return replace(

@@ -72,7 +72,7 @@ def _can_copy(vm: Machine, value: v.Value) -> bool:
 
 @registers(MODELS, "copy.deepcopy")
 def deep(vm: Machine, given: Call) -> v.Value | None:
-    if not given.takes(1, 1) or given.keywords or not _can_copy(vm, given.arguments[0]):
+    if not given.takes(1, 1) or not _can_copy(vm, given.arguments[0]):
         return None
     if vm.callback and reach.of(vm, given.arguments, code=False).unknowns:
         return None  # the copy is the callback's own to change
@@ -81,7 +81,7 @@ def deep(vm: Machine, given: Call) -> v.Value | None:
 
 @registers(MODELS, "dataclasses.asdict")
 def asdict(vm: Machine, given: Call) -> v.Value | None:
-    cls = instances.class_of(given.arguments[0]) if given.takes(1, 1) and not given.keywords else None
+    cls = instances.class_of(given.arguments[0]) if given.takes(1, 1) else None
     if cls is None or not fields.is_dataclass(vm, cls):
         return None
     names = [field.name for field in fields.of(vm, cls) if not field.is_init_only]

@@ -17,6 +17,16 @@ from solo_check.infer.python.public import catalog, reflective, roles, unknowns
 from solo_check.infer.python.public.catalog import Effect, Entry, Shares
 
 PARSER = v.Construct("parser", ())  # marks an `ArgumentParser`, whose `error` does not return
+# They raise if their first argument is None.
+_NEED_A_VALUE = (
+    catalog.names(
+        "builtins",
+        """abs all any dict divmod enumerate float frozenset int iter len list max min next pow range reversed
+        round set sorted sum tuple zip""",
+    )
+    | catalog.names("numpy", "abs ceil exp floor log log10 log2 sqrt")
+    | catalog.words("dataclasses.asdict dataclasses.replace os.fspath os.path.join pathlib.Path")
+)
 _PURE_HELP = "if it is pure, add it to `pure` in `[tool.solo-check]`; otherwise call it outside the function"
 
 
@@ -61,14 +71,8 @@ def _each_way(vm: Machine, name: str, given: Call) -> v.Value:
     def call_with(option: v.Value) -> v.Value:
         return calls.call(vm, v.External(name), given.replaced(place, option))
 
-    takes_none = name in (
-        "builtins.isinstance",
-        "builtins.bool",
-        "builtins.str",
-        "builtins.getattr",
-        "typing.cast",
-    )
-    return paths.spread(vm, value if takes_none or place else paths.without_none(value), call_with)
+    raises = not place and (name in _NEED_A_VALUE or name.startswith("math."))
+    return paths.spread(vm, paths.without_none(value) if raises else value, call_with)
 
 
 def call_unknown(vm: Machine, callee: v.Value, given: Call) -> v.Value:

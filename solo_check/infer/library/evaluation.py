@@ -136,8 +136,8 @@ class _Constants:
             if not _is_small(name, [*arguments, *keywords.values()]):
                 return None
             result = function(*arguments, **keywords)
-            if self.has_scalars and isinstance(result, int | tuple) and not isinstance(result, bool):
-                return None  # NumPy's integers may wrap around
+            if self.has_scalars and isinstance(result, int | tuple | str) and not isinstance(result, bool):
+                return None  # NumPy's integers may wrap around, and its numbers are shown otherwise
             return self.abstract(result)
         except numbers.NotConstant:
             return None

@@ -16,7 +16,7 @@ from solo_check.syntax.span import Span
 
 
 def _construct(name: str, vm: Machine, given: Call) -> v.Value | None:
-    if vm.callback or not given.takes(1, 1) or not {"nrows", "**"}.isdisjoint(dict(given.keywords)):
+    if vm.callback or not given.takes(1, 1, "columns", "copy", "dtype", "index", "name"):
         return None
     data = _listed(vm, given.arguments[0], given.span)
     if data is None and name == "pandas.DataFrame":

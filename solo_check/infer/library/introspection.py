@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 from solo_check.domain import values as v
 from solo_check.domain.sensitive import Container, Sensitive
-from solo_check.infer.core import faults, heap, paths, reach
+from solo_check.infer.core import faults, heap, reach
 from solo_check.infer.core.call import Call
+from solo_check.infer.core.interruptions import or_else
 from solo_check.infer.core.machine import MODELS, Machine, registers
 from solo_check.infer.modules import RUNTIME
 from solo_check.infer.python.objects import attributes, escapes, forgetting, instances, sharing
@@ -106,7 +109,7 @@ def _unknown_type(vm: Machine, value: v.Value, given: Call) -> v.Value:
 def question(vm: Machine, given: Call) -> v.Value | None:
     if len(given.arguments) == 2 and instances.class_of(owner := given.arguments[0]):
         # `hasattr` runs a property, and may pass over what that raises.
-        paths.fork(vm, [lambda: getattr_(vm, Call(given.span, (owner, given.arguments[1]))), lambda: None])
+        or_else(vm, lambda: getattr_(vm, Call(given.span, (owner, given.arguments[1]))), lambda: None)
     return numbers.boolean(vm) if given.is_plain else None
 
 
@@ -136,9 +139,8 @@ def getattr_(vm: Machine, given: Call) -> v.Value | None:
     owner, name, *default = given.arguments
     if (known := _name(name)) is None:
         return _dynamic(vm, "getattr", given)
-    return paths.fork(
-        vm, [lambda: attributes.get(vm, owner, known, given.span), *([lambda: default[0]] if default else [])]
-    )
+    read = partial(attributes.get, vm, owner, known, given.span)
+    return or_else(vm, read, lambda: default[0]) if default else read()
 
 
 @registers(MODELS, "builtins.setattr", "builtins.delattr", "builtins.object.__setattr__")

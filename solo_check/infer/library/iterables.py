@@ -79,7 +79,7 @@ def range_(vm: Machine, given: Call) -> v.Value | None:
 
 
 def _collection(kind: str, vm: Machine, given: Call) -> v.Value | None:
-    if not given.takes(0, 1) or given.keywords:
+    if not given.takes(0, 1):
         return None
     source = given.arguments[0] if given.arguments else v.EMPTY
     if isinstance(source, v.Raw | v.Failed):
@@ -119,7 +119,9 @@ def pairs_given(vm: Machine, given: Call) -> v.Items:
 @registers(MODELS, "builtins.dict")
 def dict_(vm: Machine, given: Call) -> v.Value | None:
     return (
-        expressions.collection(vm, "dict", pairs_given(vm, given), given.span) if given.takes(0, 1) else None
+        expressions.collection(vm, "dict", pairs_given(vm, given), given.span)
+        if given.takes(0, 1, "**")
+        else None
     )
 
 
@@ -134,7 +136,7 @@ def from_keys(vm: Machine, given: Call) -> v.Value | None:
 
 @registers(MODELS, "collections.defaultdict")
 def defaultdict(vm: Machine, given: Call) -> v.Value | None:
-    if not given.takes(1, 2) or not isinstance(
+    if not given.takes(1, 2, "**") or not isinstance(
         factory := given.arguments[0], v.External | v.Function | v.Class | v.Partial
     ):
         return None
@@ -169,7 +171,7 @@ def fold(
 
 @registers(MODELS, "builtins.sum")
 def sum_(vm: Machine, given: Call) -> v.Value | None:
-    if not given.takes(1, 2):
+    if not given.takes(1, 2, "start"):
         return None
     start = given.arguments[1] if len(given.arguments) > 1 else given.keyword("start", v.number(0))
     terms = laziness.drained(vm, given.arguments[0], given.span)

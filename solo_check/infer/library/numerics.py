@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -58,6 +59,15 @@ def _as_numbers(vm: Machine, values: tuple[v.Value, ...]) -> list[v.Number] | No
     return [numbers.as_number(value) or v.Number(numbers.amount_of(vm, value)) for value in values]
 
 
+def _as_vague(vm: Machine, result: v.Value, operands: tuple[v.Value, ...], given: Call) -> v.Value:
+    """What is computed from values that are only taken for numbers may be text, a list or a series too."""
+    if not (isinstance(result, v.Number) and all(isinstance(x, v.Unknown) for x in operands)):
+        return result
+    either = join_all(vm, operands)
+    assert isinstance(either, v.Unknown)
+    return replace(either, amount=result.amount, element=None)
+
+
 def _function(
     name: str, native: Callable[..., Any], exact: Callable[..., Amount], vm: Machine, given: Call
 ) -> v.Value | None:
@@ -70,13 +80,22 @@ def _function(
         return shapes.unknown_result(
             vm, given.span, *given.arguments, amount=result.amount
         )  # perhaps an array
-    return result
+    return machine_numbers.wide(vm, result) if name.startswith("numpy.") else result
 
 
 for _module, _table in (("math", _FUNCTIONS), ("numpy", _FUNCTIONS | _NUMPY_ONLY)):
     MODELS.update(
         {f"{_module}.{n}": partial(_function, f"{_module}.{n}", *pair) for n, pair in _table.items()}
     )
+
+
+def _may_be_joined_text(value: v.Value) -> bool:
+    """`"1" * 2` and `"1" + "1"` are eleven."""
+    if not isinstance(value, v.Unknown) or value.amount.as_atom or () in value.amount.terms:
+        return False
+    is_loaded = all(symbol.hidden and not symbol.integer for symbol in value.amount.symbols)
+    is_sum = all(len(term) == 1 and term[0][1] == 1 for term in value.amount.terms)
+    return is_loaded and is_sum and all(n > 0 and n.denominator == 1 for n in value.amount.terms.values())
 
 
 def _conversion(native: type, exact: Callable[[Amount], Amount], vm: Machine, given: Call) -> v.Value | None:
@@ -88,7 +107,7 @@ def _conversion(native: type, exact: Callable[[Amount], Amount], vm: Machine, gi
             return numbers.literal(native(value.value))
         except ValueError:
             return None
-    if operands := _as_numbers(vm, given.values):
+    if not _may_be_joined_text(value) and (operands := _as_numbers(vm, given.values)):
         return numbers.apply(vm, native, exact, *operands)
     name = native.__name__
     refused = escapes.inspected(vm, given.span, value, into=f"`{name}`")
@@ -103,7 +122,8 @@ MODELS["builtins.float"] = partial(_conversion, float, lambda amount: amount)
 def double(vm: Machine, given: Call) -> v.Value | None:
     """Of an array, it is that array."""
     is_array = any(isinstance(x, v.Unknown) and x.kind is v.Kind.ARRAY for x in given.values)
-    return None if is_array else MODELS["builtins.float"](vm, given)
+    result = None if is_array else MODELS["builtins.float"](vm, given)
+    return result and machine_numbers.wide(vm, result)
 
 
 def _scalar(dtype: str, vm: Machine, given: Call) -> v.Value | None:
@@ -126,9 +146,13 @@ def bool_(vm: Machine, given: Call) -> v.Value | None:
 
 @registers(MODELS, "builtins.round")
 def round_(vm: Machine, given: Call) -> v.Value | None:
-    operands = _as_numbers(vm, given.values)
+    operands = _as_numbers(vm, given.values) if given.takes(1, 2, "ndigits") else None
     if not operands or len(operands) > 2 or v.narrowest(*operands) == machine_numbers.SINGLE:
         return None
+    return _as_vague(vm, _rounded(vm, operands), given.arguments[:1], given)
+
+
+def _rounded(vm: Machine, operands: list[v.Number]) -> v.Value:
     if all(map(numbers.is_constant, operands)) and (
         len(operands) == 1 or abs(numbers.constant(operands[1])) < 400
     ):
@@ -175,13 +199,14 @@ MODELS["builtins.pow"] = partial(_operator, "**")
 
 @registers(MODELS, "math.pow")
 def math_pow(vm: Machine, given: Call) -> v.Value | None:
-    return _operator("**", vm, given) if _as_numbers(vm, given.arguments) else None
+    power = _operator("**", vm, given) if _as_numbers(vm, given.arguments) else None
+    return power and MODELS["builtins.float"](vm, Call(given.span, (power,)))
 
 
 def _extreme(
     native: Callable[..., Any], exact: Callable[..., Amount], vm: Machine, given: Call
 ) -> v.Value | None:
-    if not given.arguments or not given.is_plain:
+    if not given.takes(1, 64, "default", "key"):
         return None
     candidates = given.arguments[0] if len(given.arguments) == 1 else v.Tuple(given.arguments)
     if isinstance(candidates, Sensitive):
@@ -191,7 +216,8 @@ def _extreme(
         return refused
     if given.keyword("key") == v.NONE and isinstance(items, v.Tuple) and items.items:
         if operands := _as_numbers(vm, items.items):
-            return numbers.apply(vm, native, exact, *operands) if operands[1:] else items.items[0]
+            best = _extreme_number(vm, native, exact, operands) if operands[1:] else items.items[0]
+            return _as_vague(vm, best, items.items, given)
     elif given.keyword("key") == v.NONE and (
         bound := ordering.extreme_of_parameter(vm, native.__name__, items)
     ):
@@ -199,6 +225,18 @@ def _extreme(
         return join_all(vm, [bound, default]) if default else bound
     options = [option for option in (any_item(vm, items), dict(given.keywords).get("default")) if option]
     return join_all(vm, options) if options else None
+
+
+def _extreme_number(
+    vm: Machine, native: Callable[..., Any], exact: Callable[..., Amount], operands: list[v.Number]
+) -> v.Value:
+    """Python passes over a NaN that does not come first, and a guard that NaN failed says nothing of it."""
+    result = numbers.apply(vm, native, exact, *operands)
+    others = [operands[0].amount, *(x.amount for x in operands[1:] if not numbers.may_be_nan(x.amount))]
+    if len(others) == len(operands) or not isinstance(result, v.Number):
+        return result
+    ends = (result.amount, exact(*others))
+    return v.Number(vm.hidden(JOINED, *(ends if native is min else ends[::-1])))
 
 
 MODELS["builtins.min"] = partial(_extreme, min, minimum)

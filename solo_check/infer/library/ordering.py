@@ -79,7 +79,7 @@ def in_order(vm: Machine, items: v.Items, given: Call) -> v.Value:
 
 @registers(MODELS, "builtins.sorted")
 def sorted_(vm: Machine, given: Call) -> v.Value | None:
-    if not given.takes(1, 1):
+    if not given.takes(1, 1, "key", "reverse"):
         return None
     [source] = given.arguments
     if isinstance(source, v.Ref) and source.kind == "set" and given.keyword("key") == v.NONE:

@@ -14,9 +14,7 @@ from solo_check.infer.python.public import sequences, unknown_parts, unknowns
 
 
 def _is_modelled(vm: Machine, given: Call, count: int) -> bool:
-    return given.takes(count, count) and not (
-        given.keywords or vm.callback or reach.of(vm, given.values, code=False).raw
-    )
+    return given.takes(count, count) and not (vm.callback or reach.of(vm, given.values, code=False).raw)
 
 
 def _known_list(vm: Machine, value: v.Value, given: Call) -> v.Items | None:
@@ -37,7 +35,8 @@ def shuffle(vm: Machine, given: Call) -> v.Value | None:
 @registers(MODELS, "random.sample")
 def sample(vm: Machine, given: Call) -> v.Value | None:
     size = given.arguments[1] if len(given.arguments) > 1 else given.keyword("k")
-    if not (_is_modelled(vm, Call(given.span, given.values), 2) and isinstance(size, v.Number)):
+    is_modelled = given.takes(1, 2, "k") and _is_modelled(vm, Call(given.span, given.values), 2)
+    if not (is_modelled and isinstance(size, v.Number)):
         return None
     items = _known_list(vm, given.arguments[0], given) if given.arguments else None
     count = assumptions.as_count(vm, size.amount)

@@ -45,7 +45,7 @@ def total_ordering(vm: Machine, given: Call) -> v.Value | None:
 @registers(MODELS, "functools.update_wrapper")
 def update_wrapper(vm: Machine, given: Call) -> v.Value | None:
     """From a function, it copies only names and documentation."""
-    is_plain = given.takes(2, 2) and not given.keywords and not instances.class_of(given.arguments[1])
+    is_plain = given.takes(2, 2) and not instances.class_of(given.arguments[1])
     return given.arguments[0] if is_plain else None
 
 
@@ -61,7 +61,11 @@ def cast(vm: Machine, given: Call) -> v.Value | None:
 
 @registers(MODELS, "functools.partial")
 def partial_(vm: Machine, given: Call) -> v.Value | None:
-    return v.Partial(given.arguments[0], given.arguments[1:], given.keywords) if given.takes(1, 64) else None
+    return (
+        v.Partial(given.arguments[0], given.arguments[1:], given.keywords)
+        if given.takes(1, 64, "**")
+        else None
+    )
 
 
 def _descriptor(kind: str, vm: Machine, given: Call) -> v.Value | None:
@@ -99,7 +103,7 @@ def dataclass(vm: Machine, given: Call) -> v.Value | None:
 
 @registers(MODELS, "dataclasses.field")
 def field(vm: Machine, given: Call) -> v.Value | None:
-    return fields.with_options("field", given.keywords) if given.takes(0, 0) else None
+    return fields.with_options("field", given.keywords) if given.takes(0, 0, "**") else None
 
 
 @registers(MODELS, "dataclasses.__init__")
@@ -114,7 +118,7 @@ def generated_initialiser(vm: Machine, given: Call) -> v.Value | None:
 
 @registers(MODELS, "dataclasses.replace")
 def replace(vm: Machine, given: Call) -> v.Value | None:
-    if not given.takes(1, 1) or not (cls := instances.class_of(old := given.arguments[0])):
+    if not given.takes(1, 1, "**") or not (cls := instances.class_of(old := given.arguments[0])):
         return None
     taken = [field.name for field in fields.of(vm, cls) if field.options.get("init") != v.FALSE]
     values = {name: attributes.get(vm, old, name, given.span) for name in taken} | dict(given.keywords)
@@ -133,7 +137,7 @@ def _class_with(vm: Machine, name: str, names: list[str], style: str, given: Cal
 
 @registers(MODELS, "collections.namedtuple")
 def namedtuple(vm: Machine, given: Call) -> v.Value | None:
-    if not given.takes(2, 2) or given.keywords:
+    if not given.takes(2, 2):
         return None
     listed = given.arguments[1]
     listed = listed if isinstance(listed, v.Const) else iteration.items_of(vm, listed, given.span)
@@ -146,7 +150,7 @@ def namedtuple(vm: Machine, given: Call) -> v.Value | None:
 
 @registers(MODELS, "types.SimpleNamespace", "argparse.Namespace")
 def namespace(vm: Machine, given: Call) -> v.Value | None:
-    if not given.takes(0, 0):
+    if not given.takes(0, 0, "**"):
         return None
     return heap.new(
         vm, "object", dict(given.keywords), given.span, _class_with(vm, "a namespace", [], "plain", given)
@@ -155,12 +159,12 @@ def namespace(vm: Machine, given: Call) -> v.Value | None:
 
 @registers(MODELS, "builtins.str")
 def str_(vm: Machine, given: Call) -> v.Value | None:
-    if not given.takes(1, 1) or given.keywords:
+    if not given.takes(1, 1):
         return None
     [value] = given.arguments
     if text := texts.path_as_text(value):
         return text
-    if isinstance(value, v.Number) and isinstance(value.value, int):
+    if isinstance(value, v.Number) and isinstance(value.value, int) and not value.dtype:
         return v.Const(str(value.value))
     return escapes.inspected(vm, given.span, value, into="`str`") or unknowns.text(vm)
 

@@ -113,7 +113,14 @@ def starmap(vm: Machine, given: tuple[v.Value, ...], span: Span) -> v.Items:
         )
         return calls.call(vm, given[0], Call(span, values))
 
-    return for_loops.collect(vm, given[1], span, apply)
+    return until_stopped(vm, given[0], for_loops.collect(vm, given[1], span, apply))
+
+
+def until_stopped(vm: Machine, function: v.Value, items: v.Items) -> v.Items:
+    """A function that raises `StopIteration`, as `next` does, quietly ends the iterator that calls it."""
+    found = reach.of(vm, [function])
+    mentioned = {*(name for _, name in found.variables), *(x.rpartition(".")[2] for x in found.libraries)}
+    return items if mentioned.isdisjoint(("next", "StopIteration")) else sequences.some_of(vm, items)
 
 
 def filtered(keeps: bool | None, vm: Machine, given: tuple[v.Value, ...], span: Span) -> v.Items:
@@ -130,7 +137,7 @@ def filtered(keeps: bool | None, vm: Machine, given: tuple[v.Value, ...], span: 
         )
         return iteration.items_of(vm, chosen, span)
 
-    items = for_loops.run(vm, given[1], span, tested)
+    items = until_stopped(vm, given[0], for_loops.run(vm, given[1], span, tested))
     return sequences.some_of(vm, items) if keeps is None or reach.of(vm, [items], code=False).raw else items
 
 

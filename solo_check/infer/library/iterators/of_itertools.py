@@ -15,7 +15,7 @@ from solo_check.infer.core.joining import any_item, length_of
 from solo_check.infer.core.machine import Machine
 from solo_check.infer.library.iterators.endless import as_endless, first_of
 from solo_check.infer.library.iterators.making import MAX_LISTED, count_of, items_of_each, iterator
-from solo_check.infer.library.iterators.of_builtins import filtered, starmap
+from solo_check.infer.library.iterators.of_builtins import filtered, starmap, until_stopped
 from solo_check.infer.python.control import conditions, for_loops
 from solo_check.infer.python.objects import calls, escapes, generators, iteration
 from solo_check.infer.python.public import numbers, sequences
@@ -53,7 +53,9 @@ def accumulate(vm: Machine, given: tuple[v.Value, ...], span: Span) -> v.Items:
         heap.set_variable(vm, cell, "total", total, span)
         return total
 
-    return sequences.concatenated(vm, first, for_loops.collect(vm, rest, span, step))
+    return sequences.concatenated(
+        vm, first, until_stopped(vm, function, for_loops.collect(vm, rest, span, step))
+    )
 
 
 @iterator("itertools.chain", 0, 64)

@@ -7,6 +7,7 @@ from collections.abc import Callable
 from typing import Any
 
 from solo_check.domain import values as v
+from solo_check.domain.amounts import ZERO, Amount
 from solo_check.domain.diagnostics import Code
 from solo_check.domain.facts import Fact, compare
 from solo_check.domain.sensitive import Column, Container, Table
@@ -35,6 +36,8 @@ _COMPARED = "a sensitive value is compared"
 
 def value_of(vm: Machine, name: str, left: v.Value, right: v.Value, span: Span) -> v.Value:
     outcome = compared(vm, name, left, right, span)
+    if outcome in (v.TRUE, v.FALSE) and name in NATIVE and v.narrowest(left, right):
+        return v.Number(Amount.of(int(outcome == v.TRUE)))  # NumPy's boolean is neither `True` nor `False`
     if isinstance(outcome, v.Value):
         return outcome
     if isinstance(left, v.Unknown) or isinstance(right, v.Unknown):
@@ -85,10 +88,8 @@ def _of_numbers(
     except ArithmeticError:
         return numbers.boolean(vm)
     if isinstance(outcome, Fact):
-        # NaN fails both `x < 1` and `x >= 1`, so earlier tests never show that this one passes.
-        if name not in ("==", "!=") and _may_be_nan(vm, left, right) and assumptions.holds(vm, a, name, b):
-            return rounding.Blurred(outcome, True)
-        return outcome
+        is_doubtful = name not in ("==", "!=") and _may_fail_by_nan(vm, outcome, a, b)
+        return rounding.Blurred(outcome, True) if is_doubtful else outcome
     return (
         v.Const(outcome)
         if isinstance(left, v.Number) and isinstance(right, v.Number)
@@ -96,11 +97,19 @@ def _of_numbers(
     )
 
 
-def _may_be_nan(vm: Machine, *operands: v.Value) -> bool:
-    """Of a value that was tested before. A parameter is a number, by the limits of the guarantee."""
-    symbols = {x.amount.as_symbol for x in operands if isinstance(x, v.Unknown | v.Number)}
-    tested = (symbol for fact in vm.state.facts for symbol in fact.symbols)
-    return any(symbol in symbols and symbol.hidden and not symbol.integer for symbol in tested)
+def _may_fail_by_nan(vm: Machine, test: Fact, *sides: Amount) -> bool:
+    """NaN fails every test. To take it for a number that fails them is harmless only if there is such a one.
+
+    There is, unless the failure contradicts earlier tests, or ties the other quantities in them together.
+    """
+    loose = {x for side in sides if (x := side.as_symbol) and x.hidden and not x.integer}
+    earlier = [fact for fact in vm.state.facts if not loose.isdisjoint(fact.symbols)]
+    if not earlier:
+        return False
+    ties = len(test.symbols.union(*(fact.symbols for fact in earlier))) > 1
+    return (ties and any(map(numbers.may_be_nan, sides))) or assumptions.holds(
+        vm, test.amount, test.relation, ZERO
+    )
 
 
 def _of_objects(vm: Machine, name: str, left: v.Value, right: v.Value, span: Span) -> v.Value:

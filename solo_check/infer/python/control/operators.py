@@ -8,10 +8,11 @@ from dataclasses import replace
 from typing import Any
 
 from solo_check.domain import values as v
-from solo_check.domain.amounts import Amount, absolute
+from solo_check.domain.amounts import Amount, absolute, maximum
 from solo_check.domain.sensitive import Sensitive
 from solo_check.infer.core import aliasing, faults, heap, paths
 from solo_check.infer.core.call import Call
+from solo_check.infer.core.joining import JOINED
 from solo_check.infer.core.machine import Machine
 from solo_check.infer.python.objects import (
     calls,
@@ -24,7 +25,7 @@ from solo_check.infer.python.objects import (
     sharing,
     texts,
 )
-from solo_check.infer.python.public import machine_numbers, numbers, sequences, shapes, unknown_parts
+from solo_check.infer.python.public import machine_numbers, numbers, roles, sequences, shapes, unknown_parts
 from solo_check.infer.python.public.catalog import Shares
 from solo_check.syntax.span import Span
 
@@ -77,9 +78,13 @@ def _may_be_bool(value: v.Value) -> bool:
 
 def binary(vm: Machine, name: str, left: v.Value, right: v.Value, span: Span) -> v.Value:
     if (a := numbers.as_number(left)) and (b := numbers.as_number(right)):
+        if name == "+" and _may_be_bool(a) and _may_be_bool(b) and a.amount.is_integer:  # NumPy's `or`
+            either, both = maximum(a.amount, b.amount), a.amount + b.amount
+            if either != both:
+                return v.Number(vm.hidden(JOINED, either, both, integer=b.amount.is_integer))
         return numbers.binary(vm, name, a, b)
     if isinstance(left, v.Either) or isinstance(right, v.Either):
-        left, right = paths.without_none(left), paths.without_none(right)
+        left, right = paths.without_none(left), right if name == "%" else paths.without_none(right)
         if name == "+" and (joined := _of_collections(vm, name, left, right, span)):
             return joined  # one new list, where each pair of options would make its own
         return paths.spread(
@@ -107,7 +112,7 @@ def binary(vm: Machine, name: str, left: v.Value, right: v.Value, span: Span) ->
         and numbers.may_be_number(right)
         and name in numbers.EXACT
         and not vm.callback
-        and (not (dtype := v.narrowest(left, right)) or (name == "/" and dtype != machine_numbers.SINGLE))
+        and machine_numbers.is_ideal(name, left, right)
     ):
         amount = numbers.formula(
             vm, numbers.EXACT[name], numbers.amount_of(vm, left), numbers.amount_of(vm, right)
@@ -127,7 +132,7 @@ def binary(vm: Machine, name: str, left: v.Value, right: v.Value, span: Span) ->
     if keeps or name in ("+", "|", "*", "&", "-", "^"):
         result = sharing.derived(vm, result, (left, right), span, Shares.ANYTHING if keeps else Shares.ITEMS)
     return (
-        unknown_parts.holding(result, shapes.entry_by_entry(vm, name, left, right))
+        unknown_parts.holding(vm, result, shapes.entry_by_entry(vm, name, left, right))
         if name in numbers.EXACT
         else result
     )
@@ -160,7 +165,8 @@ def _of_collections(vm: Machine, name: str, left: v.Value, right: v.Value, span:
     if name == "*" and not kind and other and numbers.may_be_number(left):
         return _of_collections(vm, name, right, left, span)
     items: v.Items
-    if name == "*" and kind in ("list", "tuple") and numbers.may_be_number(right):
+    is_count = numbers.may_be_number(right) and roles.of(right) is v.Role.PLAIN  # an array would multiply
+    if name == "*" and kind in ("list", "tuple") and is_count:
         items = sequences.repeated(vm, iteration.items_of(vm, left, span), right)
     elif name == "+" and {kind, other} <= {"list", "tuple"}:
         items = sequences.concatenated(vm, *(iteration.items_of(vm, side, span) for side in (left, right)))

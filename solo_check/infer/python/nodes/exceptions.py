@@ -1,80 +1,22 @@
-"""`try` and `with`. Any step may raise, so a handler starts from every state that the block went through."""
+"""`try` and `with`."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable
-from functools import partial, reduce
+from collections.abc import Callable
+from functools import partial
 
 from solo_check.domain import values as v
-from solo_check.domain.rewriting import addresses
 from solo_check.infer.core import aliasing, faults, paths, reach
 from solo_check.infer.core.call import Call
-from solo_check.infer.core.joining import Joiner, join_all
-from solo_check.infer.core.machine import STATEMENTS, Machine, Snapshot, registers
-from solo_check.infer.core.paths import Action, PathResult
-from solo_check.infer.core.state import Exit, State, worst_case
+from solo_check.infer.core.interruptions import guarded
+from solo_check.infer.core.machine import STATEMENTS, Machine, registers
+from solo_check.infer.core.paths import Action
 from solo_check.infer.python.control import assignments
 from solo_check.infer.python.objects import calls, escapes, instances, names
 from solo_check.infer.python.public import unknowns
 from solo_check.syntax import tree
 from solo_check.syntax.span import Span
 from solo_check.syntax.walk import walk
-
-
-def guarded(
-    vm: Machine, body: Action, handlers: list[Action], otherwise: Action | None, final: Action | None
-) -> None:
-    start = vm.snapshot()
-    with vm.using(trying=True):
-        outcomes = paths.attempt(vm, vm.state, body)
-        failed = _interrupted(vm, start, outcomes) if handlers else start.state
-        if otherwise and outcomes:
-            outcomes = paths.attempt(vm, outcomes[0][0], otherwise)
-        outcomes += [outcome for handler in handlers for outcome in paths.attempt(vm, failed.copy(), handler)]
-    if final:
-        outcomes = _finally(vm, start, outcomes, final)
-    paths.merge(vm, outcomes)
-
-
-def _finally(vm: Machine, start: Snapshot, outcomes: list[PathResult], final: Action) -> list[PathResult]:
-    leaving: dict[str, list[PathResult]] = {"raise": [(_interrupted(vm, start, outcomes), v.NONE)]}
-    for exit in vm.take_exits(start.exits):
-        if exit.kind != "raise":
-            leaving.setdefault(exit.kind, []).append((exit.state, exit.value))
-    for kind, group in leaving.items():
-        state, value = paths.joined(vm, group)
-        vm.exits.extend([Exit(kind, after, value) for after, _ in paths.attempt(vm, state, final)])
-    return paths.attempt(vm, paths.joined(vm, outcomes)[0], final) if outcomes else []
-
-
-def _interrupted(vm: Machine, start: Snapshot, outcomes: list[PathResult]) -> State:
-    """The state after an exception at any point since `start`: all of the cost, and any of the writes."""
-    written: dict[int, dict[int, v.Record]] = {}
-    for address, record in vm.journal[start.journal :]:
-        written.setdefault(address, {})[id(record)] = record
-    state = start.state.copy()
-    pending = [address for address in written if address in state.store or address in vm.program.files]
-    while pending:
-        address = pending.pop()
-        if records := list(written.pop(address, {}).values()):
-            earlier = [state.store[address]] if address in state.store else []
-            state.store[address] = _any_of(vm, [*earlier, *records])
-            pending.extend(addresses(state.store[address]))
-    trails = [exit.state.trail for exit in vm.exits[start.exits :]] + [end.trail for end, _ in outcomes]
-    state.spend(worst_case(trails, start.state.trail))
-    return state
-
-
-def _any_of(vm: Machine, records: list[v.Record]) -> v.Record:
-    """Each write of a variable repeats all the others, so they are joined one variable at a time."""
-    versions: dict[Hashable, dict[int, v.Value]] = {}
-    for record in records:
-        if not isinstance(record, dict):
-            return reduce(Joiner(vm).record, records)
-        for name, value in record.items():
-            versions.setdefault(name, {})[id(value)] = value
-    vm.maybe_unbound += any(isinstance(record, dict) and len(record) < len(versions) for record in records)
-    return {name: join_all(vm, values.values()) for name, values in versions.items()}
 
 
 def _caught(vm: Machine, span: Span) -> v.Value:

@@ -52,7 +52,7 @@ def formatted(vm: Machine, node: tree.Formatted) -> v.Value:
     known = [
         str(x.value)
         for x in values
-        if isinstance(x, v.Const | v.Number) and numbers.is_constant(x) and x.value is not None
+        if isinstance(x, v.Const | v.Number) and x.value is not None and not v.narrowest(x)
     ]
     if node.pieces is None or len(known) < len(values) or sum(map(len, known)) > texts.MAX_TEXT:
         return unknowns.text(vm)

@@ -33,7 +33,7 @@ def get(vm: Machine, owner: v.Value, name: str, span: Span) -> v.Value:
 
 
 def _get(vm: Machine, owner: v.Value, name: str, span: Span) -> v.Value:
-    if name in reflective.ATTRIBUTES and not isinstance(owner, Sensitive | v.Failed):
+    if (name in reflective.ATTRIBUTES and not isinstance(owner, Sensitive | v.Failed)) or _opens(owner, name):
         return vm.library.reflect(vm, f"`{name}`", Call(span, (owner,)))
     match owner:
         case v.External():
@@ -80,10 +80,19 @@ def _get(vm: Machine, owner: v.Value, name: str, span: Span) -> v.Value:
             return get(vm, unknowns.opaque(vm, "a progress bar", span, v.Kind.TOOL), name, span)
         case v.Construct(kind="generic"):
             return get(vm, owner.parts[0], name, span)
+        case v.Construct(kind="cached", parts=(_, state)) if name != "cache_info":  # it may be emptied
+            vm.rerun.mutated.add(vm.program.caches[numbers.constant(state)[0]])
     if reach.of(vm, [owner]).is_dangerous:
         message = f"the attribute `{name}` of a function that uses sensitive values or budget is not followed"
         return faults.unsupported(vm, span, message, "call the function itself", owner)
     return escapes.opaque_operation(vm, f"the attribute `{name}`", span, owner)
+
+
+def _opens(owner: v.Value, name: str) -> bool:
+    """Whether the attribute gives a way to change a function, which the checker takes to stay as it is."""
+    if isinstance(owner, v.Partial):
+        return name in ("keywords", "__setstate__")
+    return isinstance(owner, v.Function | v.Construct) and name == "__kwdefaults__"
 
 
 def put(vm: Machine, owner: v.Value, name: str, value: v.Value | None, span: Span) -> None:
@@ -109,6 +118,8 @@ def put(vm: Machine, owner: v.Value, name: str, value: v.Value | None, span: Spa
             if value != v.External("sys.path"):
                 search_path.forget(vm, span)
                 store_in_unknown(vm, owner, [name], value, span)
+        case v.Construct(kind="progress") if name == "iterable":
+            faults.unsupported(vm, span, "a progress bar gets other items here", "make a new one")
         case v.Function() if name[:2] == "__" and name not in (
             *_LABELS,
             "__wrapped__",

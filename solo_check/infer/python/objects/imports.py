@@ -212,9 +212,10 @@ def _exported(vm: Machine, module: v.Value, span: Span) -> list[str]:
         return sorted(vm.primitives.public_names())
     if not isinstance(module, v.Module):
         stars.append(module.name if isinstance(module, v.External) else "a module that was not followed")
-        if not catalog.is_well_known(stars[-1]):
+        if (offered := catalog.star_names(stars[-1])) is None:
             forgetting.forget_variables(vm, vm.module_frame.address, span)
-        return sorted(name for name in vm.module_frame.scope.bound if catalog.exports(stars[-1], name))
+        own = vm.module_frame.scope.bound
+        return sorted(name for name in own if name in (offered or ()) or catalog.exports(stars[-1], name))
     stars.extend(vm.program.star_imports.get(module.address, []))
     variables = heap.read(vm, module.address)
     assert isinstance(variables, dict)

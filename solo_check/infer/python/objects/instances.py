@@ -13,6 +13,7 @@ from solo_check.domain.rewriting import contents
 from solo_check.domain.sensitive import Sensitive
 from solo_check.infer.core import faults, heap, paths, reach
 from solo_check.infer.core.call import Call
+from solo_check.infer.core.interruptions import or_else
 from solo_check.infer.core.joining import join_all
 from solo_check.infer.core.machine import Machine
 from solo_check.infer.python.objects import (
@@ -298,21 +299,29 @@ def _inherited(vm: Machine, owner: v.Value, cls: v.Class, name: str, span: Span)
     has_escaped = (
         isinstance(owner, v.Ref) and heap.variable(vm, owner.address, forgetting.ESCAPED) is not None
     )
+    fallback = special(vm, owner, "__getattr__")
+    instead = fallback and partial(calls.call, vm, fallback, Call(span, (v.Const(name),)))
     if found and not (has_escaped and not isinstance(found, v.Function | v.Construct)):
-        return _bound(vm, found, owner, cls, span)
+        read = partial(_bound, vm, found, owner, cls, span)
+        return or_else(vm, read, instead) if instead and _may_fail(found) else read()
     if found:  # the class's value, unless other code has assigned the instance its own
         return v.Either((*v.options_of(found), names.current(vm, v.Volatile(), span, name)))
     if name == "__dict__":
         copy = attribute_dicts.of(vm, owner, span)
         return copy or escapes.opaque_operation(vm, "`__dict__`", span, owner, keeps=True)
-    if fallback := special(vm, owner, "__getattr__"):
-        return calls.call(vm, fallback, Call(span, (v.Const(name),)))
+    if instead:
+        return instead()
     if cls.style != "plain":
         return v.Method(owner, name)
     vm.maybe_unbound += 1
     if has_escaped:
         return names.current(vm, v.Volatile(), span, name)
     return _unset(vm, f"`{name}`", span)
+
+
+def _may_fail(found: v.Value) -> bool:
+    """A property may raise `AttributeError`, on which Python asks `__getattr__`."""
+    return any(isinstance(x, v.Construct) and x.kind.endswith("property") for x in v.options_of(found))
 
 
 def _unset(vm: Machine, name: str, span: Span) -> v.Value:
@@ -345,6 +354,8 @@ def assign(vm: Machine, owner: v.Ref, name: str, value: v.Value | None, span: Sp
     if isinstance(shared, v.Construct) and shared.kind == "property":
         accessor = shared.parts[1 if value else 2]
         calls.call(vm, accessor, Call(span, (owner, value) if value else (owner,)))
+    elif owner.cls and owner.cls.style == "enum" and name in ("_name_", "_value_"):
+        faults.unsupported(vm, span, "a member of an enumeration is changed here", "use a dict")
     elif name in ("__class__", "__dict__") or (
         isinstance(shared, v.Unknown) and shared.kind is v.Kind.OBJECT
     ):

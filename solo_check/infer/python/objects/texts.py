@@ -59,7 +59,9 @@ def _interpolated(template: v.Value, values: v.Value) -> v.Value | None:
     if not (isinstance(template, v.Const) and isinstance(text := template.value, str)):
         return None
     items = values.items if isinstance(values, v.Tuple) else (values,)
-    if not all(isinstance(x, v.Const | v.Number) and numbers.is_constant(x) for x in items):
+    if not all(isinstance(x, v.Const | v.Number) and numbers.is_constant(x) for x in items) or v.narrowest(
+        *items
+    ):
         return None
     if re.search(r"%[^a-zA-Z%]*(\*|\d{3})", text):  # a width that could fill the memory
         return None

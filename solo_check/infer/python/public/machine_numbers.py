@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import struct
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -12,6 +13,7 @@ from solo_check.domain.amounts import Amount
 from solo_check.infer.core.machine import Machine
 
 SINGLE = "float32"
+WIDE = "wide"  # an `int64` or a `float64`, which is as good as Python's number until it is compared or shown
 _LIMITS = {"int32": 2**31, "int64": 2**63}
 _LARGEST_SINGLE = 1e38
 _SINGLE_ERROR = 2**-21  # four units in the last place, which allows for NumPy's `exp` and `log`
@@ -32,6 +34,15 @@ def made(dtype: str, number: v.Number) -> v.Number | None:
     return replace(v.number(value), dtype=dtype) if isinstance(value, int) else None
 
 
+def wide(vm: Machine, number: v.Value) -> v.Value:
+    """A number as NumPy gives it by default."""
+    if not isinstance(number, v.Number) or number.dtype or number.amount.symbols:
+        return number
+    if isinstance(number.value, int) and not abs(number.value) < _LIMITS["int64"]:
+        return v.Number(vm.hidden("an `int64` that may wrap around", integer=True))
+    return replace(number, dtype=WIDE)
+
+
 def _value(number: v.Number) -> float | None:
     if number.value is not None:
         return number.value
@@ -48,8 +59,8 @@ def computed(
         return ideal
     if dtype == SINGLE:
         return _of_singles(vm, function, operands)
-    if isinstance(ideal.value, float) or not ideal.amount.is_integer:
-        return ideal
+    if dtype == WIDE or isinstance(ideal.value, float) or not ideal.amount.is_integer:
+        return ideal if function in (math.ceil, math.floor, round) else wide(vm, ideal)
     fits = -_LIMITS[dtype] <= ideal.amount.range.low and ideal.amount.range.high < _LIMITS[dtype]
     result = ideal if fits else v.Number(vm.hidden(f"an `{dtype}` that may wrap around", integer=True))
     return replace(result, dtype=dtype)
@@ -68,6 +79,12 @@ def _of_singles(vm: Machine, function: Callable[..., Any], operands: Sequence[v.
     ends = Amount.of(min(wide, narrow) - error), Amount.of(max(wide, narrow) + error)
     amount = Amount.of(wide) if wide == narrow else vm.hidden(why, *ends)
     return v.Number(amount, None, v.Precision.ROUNDED, SINGLE)
+
+
+def is_ideal(operator: str, left: v.Value, right: v.Value) -> bool:
+    """Whether the result is what Python's own numbers would give, whatever the operands' values."""
+    dtype = v.narrowest(left, right)
+    return dtype in ("", WIDE) or (operator == "/" and dtype != SINGLE)
 
 
 def may_compare_otherwise(left: v.Value, right: v.Value) -> bool:

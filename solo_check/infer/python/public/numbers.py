@@ -12,7 +12,9 @@ from typing import Any
 from solo_check.domain import values as v
 from solo_check.domain.amounts import Amount, floor
 from solo_check.domain.values import Precision
+from solo_check.infer.core.joining import JOINED
 from solo_check.infer.core.machine import Machine
+from solo_check.infer.core.renaming import CHANGING
 from solo_check.infer.python.public import machine_numbers, rounding
 
 TOO_LARGE = "a number too large to compute"
@@ -118,6 +120,14 @@ def amount_of(vm: Machine, value: v.Value) -> Amount:
         return value.amount
     number = as_number(value)
     return number.amount if number else vm.hidden("a value that is not followed")
+
+
+def may_be_nan(amount: Amount) -> bool:
+    """Of a number that comes from outside. A parameter is none, by the limits of the guarantee."""
+    symbol = amount.as_symbol
+    if symbol is None or not symbol.hidden or symbol.integer:
+        return False
+    return symbol.lower is None and symbol.upper is None and symbol.name not in (CHANGING, JOINED)
 
 
 def boolean(vm: Machine) -> v.Number:

@@ -10,7 +10,7 @@ from solo_check.domain.amounts import ZERO, Amount, Apply, Symbol, item
 from solo_check.domain.rewriting import contents
 from solo_check.infer.core import aliasing, assumptions, faults, heap
 from solo_check.infer.core.machine import EVERYTHING, VERSIONS, Machine
-from solo_check.infer.python.public import roles
+from solo_check.infer.python.public import machine_numbers, roles
 from solo_check.syntax.span import Span
 
 # What a mutation may change. An attribute goes by its name.
@@ -100,14 +100,22 @@ def listed(vm: Machine, array: v.Unknown) -> v.Items | None:
     return known if isinstance(known, v.Tuple | v.Many) and not _versions(vm, array, ITEMS) else None
 
 
-def holding(array: v.Value, items: v.Value | None) -> v.Value:
+def holding(vm: Machine, array: v.Value, items: v.Value | None) -> v.Value:
     """A one-dimensional array, with its numbers if they can be stated in terms of parameters."""
     numbers = list(contents(items)) if isinstance(items, v.Tuple | v.Many) else []
     are_known = numbers and all(
         isinstance(x, v.Number) and not any(s.hidden for s in x.amount.symbols) for x in numbers
     )
-    if items and are_known and isinstance(array, v.Unknown) and array.shape and len(array.shape) == 1:
-        return replace(array, element=v.Construct("numbers", (items,)))
+    if (
+        isinstance(items, v.Items)
+        and are_known
+        and isinstance(array, v.Unknown)
+        and array.shape
+        and len(array.shape) == 1
+    ):
+        scalars = [machine_numbers.wide(vm, number) for number in numbers]
+        held = v.Tuple(tuple(scalars)) if isinstance(items, v.Tuple) else replace(items, element=scalars[0])
+        return replace(array, element=v.Construct("numbers", (held,)))
     return array
 
 

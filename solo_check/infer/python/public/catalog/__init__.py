@@ -12,6 +12,7 @@ from solo_check.infer.python.public.catalog.functions import (
     exports,
     is_generic,
     is_well_known,
+    star_names,
 )
 from solo_check.infer.python.public.catalog.methods import (
     MUTATORS,
@@ -58,5 +59,6 @@ __all__ = [
     "is_generic",
     "is_well_known",
     "names",
+    "star_names",
     "words",
 ]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import importlib
 import math
 import string
 import sys
@@ -198,6 +199,11 @@ WITH_OPTION = {
     "numpy.diff": ("n", VIEW),  # with 0, it returns its argument
     "numpy.nan_to_num": ("copy", VIEW._replace(copies=1, writes=2, holds=(Kind.DICT,))),
 }
+_IMPORTABLE = words(
+    """bisect cmath collections copy dataclasses datetime decimal enum fractions functools heapq itertools
+    json math numpy numpy.linalg numpy.random operator os os.path pathlib random re statistics string time
+    typing"""
+)
 _EXCEPTIONS = ("Error", "Exception", "Warning", "Exit", "Interrupt", "Iteration")
 
 
@@ -244,8 +250,14 @@ def is_generic(name: str) -> bool:
 
 
 def is_well_known(library: str) -> bool:
-    """Whether it is a library, and so not a file of settings that overrides the program's constants."""
     return library.partition(".")[0] in (*sys.stdlib_module_names, *MODULES, "pylab", "sympy")
+
+
+def star_names(library: str) -> frozenset[str] | None:
+    """At least the names that `from library import *` binds; None if they are not known."""
+    if library not in _IMPORTABLE:
+        return None
+    return frozenset(name for name in dir(importlib.import_module(library)) if name[0] != "_")
 
 
 def exports(library: str, name: str) -> bool:
