@@ -84,6 +84,7 @@ class Role(IntEnum):
     """How a loop goes over an `Unknown`. Each says less than the one before."""
 
     PLAIN = auto()  # as over a list
+    ARRAY = auto()  # likewise, but `[1] * x` may multiply, and it may change in place though it is one number
     SERIES = auto()  # `len` times, but `[0]` finds a label, which need not be the first
     FRAME = auto()  # perhaps over its columns, while `len` counts its rows
     ITERATOR = auto()  # perhaps only once
@@ -103,7 +104,8 @@ class Unknown(Value):
 
     @property
     def loop_role(self) -> Role:
-        return Role.FRAME if self.kind is Kind.FRAME and self.role is Role.PLAIN else self.role
+        by_kind = Role.FRAME if self.kind is Kind.FRAME else Role.ARRAY if self.kind is Kind.ARRAY else None
+        return by_kind if by_kind and self.role <= Role.ARRAY else self.role
 
 
 @dataclass(frozen=True, slots=True)

@@ -12,7 +12,7 @@ from dataclasses import replace
 
 from solo_check.domain import values as v
 from solo_check.domain.rewriting import addresses
-from solo_check.infer.core.machine import Machine
+from solo_check.infer.core.machine import EVERYTHING, Machine
 from solo_check.syntax.span import Span
 
 _INSIDE = Span("inside", 0, 0, 0, 0)
@@ -73,6 +73,18 @@ def closure(vm: Machine, sites: frozenset[v.Site]) -> frozenset[v.Site]:
         found |= fresh
         pending += [site for site in fresh if site in links]
     return frozenset(found)
+
+
+def note_foreign(vm: Machine, holders: Iterable[v.Site], name: str = EVERYTHING) -> None:
+    for site in holders:
+        vm.aliasing.foreign.setdefault(site, set()).add(name)
+
+
+def may_be_foreign(vm: Machine, sites: frozenset[v.Site], name: str = EVERYTHING) -> bool:
+    """Whether a value with these aliases, read under this name, may be anything but plain data."""
+    foreign = vm.aliasing.foreign
+    places = (foreign[site] for site in (closure(vm, sites) & foreign.keys() if foreign else ()))
+    return any(name == EVERYTHING or not names.isdisjoint((name, EVERYTHING)) for names in places)
 
 
 def lent_to(vm: Machine, sites: frozenset[v.Site], classes: Iterable[v.Class] | None = None) -> list[v.Value]:

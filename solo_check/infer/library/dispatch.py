@@ -53,6 +53,9 @@ def call_function(vm: Machine, name: str, given: Call) -> v.Value:
     ):
         vm.aliasing.lent.setdefault(aliasing.CLASSES, {})
         aliasing.link(vm, aliasing.with_inside(result.aliases), [aliasing.CLASSES])
+        result = roles.given_to(result, v.Role.FRAME) if name in reflective.UNPICKLERS else result
+    if isinstance(result, v.Unknown) and name.startswith(("collections.", "yaml.")):
+        vm.aliasing.mappings |= result.aliases
     return result
 
 
@@ -117,8 +120,17 @@ def call_with_effect(
         if keeper and vm.aliasing.lent
         else []
     )
+    calls_later = (
+        effect is Effect.TOOL or entry.kind is v.Kind.TOOL or (effect is Effect.OUTPUT and not only_looks)
+    )
     found = escapes.hand_over(
-        vm, (*operands, *kept), span, label, keeps=effect is Effect.UNKNOWN, only_looks=only_looks
+        vm,
+        (*operands, *kept),
+        span,
+        label,
+        keeps=effect is Effect.UNKNOWN,
+        only_looks=only_looks,
+        calls_later=calls_later,
     )
     if found == v.FAILED:
         return v.FAILED
@@ -141,7 +153,14 @@ def call_with_effect(
     claims.note_writes(vm, entry, operands, given)
     entry = entry._replace(shares=Shares.ANYTHING) if runs_code else entry
     copied = claims.copied(vm, entry, operands, given)
-    return sharing.derived(vm, result, (*operands, *kept), span, entry.shares, copied)
+    is_tabular = (
+        name.startswith(("numpy.", "pandas.", "polars.", "scipy."))
+        or roles.of(operands[0] if receiver else v.NONE) > v.Role.PLAIN
+    )
+    converted = (
+        reach.of(vm, operands, code=False).unknowns if is_tabular else operands[: receiver is not None]
+    )
+    return sharing.derived(vm, result, (*operands, *kept), span, entry.shares, copied, converted)
 
 
 def _holds_code(vm: Machine, values: Sequence[v.Value]) -> bool:

@@ -180,4 +180,7 @@ def base_initialiser(vm: Machine, given: Call) -> v.Value | None:
     into = f"the base class of `{cls.name}`, which is not followed"
     if given.values[1:] and isinstance(instance := given.arguments[0], v.Ref):
         forgetting.forget_variables(vm, instance.address, given.span)  # it may store its arguments over them
+        for name in sorted(instances.attribute_names(vm, cls.lineage)):
+            if not isinstance(instances.lookup(vm, cls.lineage, name), v.Function | v.Construct | None):
+                forgetting.make_volatile(vm, instance.address, name, given.span)
     return escapes.hand_over(vm, given.values[1:], given.span, into, keeps=not vm.callback) or v.NONE

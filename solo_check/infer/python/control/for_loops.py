@@ -8,7 +8,7 @@ from functools import partial
 
 from solo_check.domain import costs
 from solo_check.domain import values as v
-from solo_check.infer.core import faults, heap, paths, raw_control, reach
+from solo_check.infer.core import assumptions, faults, heap, paths, raw_control, reach
 from solo_check.infer.core.joining import length_of
 from solo_check.infer.core.machine import VERSIONS, Machine
 from solo_check.infer.python.control import loops
@@ -55,11 +55,10 @@ def _run(
     is_statement: bool,
 ) -> v.Items:
     exits = len(vm.exits)
-    # A dict cannot change its keys during a loop over them.
-    if isinstance(iterable, v.Tuple | v.Many) or (
-        isinstance(iterable, v.Ref) and iterable.kind in ("dict", "set")
-    ):
+    if isinstance(iterable, v.Tuple | v.Many):
         outcomes = loops.run(vm, iteration.items_of(vm, iterable, span), span, body)
+    elif isinstance(iterable, v.Ref) and iterable.kind in ("dict", "set"):
+        outcomes = _over_keys(vm, iterable, span, body)
     else:
         turns = _with_generator(vm, iterable, span, body, is_statement)
         outcomes = _over_mutable(vm, iterable, span, body) if turns is None else turns
@@ -69,6 +68,26 @@ def _run(
     collected = paths.merge(vm, [*breaks, *outcomes])
     assert isinstance(collected, v.Tuple | v.Many)
     return collected
+
+
+def _over_keys(vm: Machine, ref: v.Ref, span: Span, body: loops.Body) -> list[paths.PathResult]:
+    """Python raises if the size changes, so the loop meets a new key only if the body also takes one out."""
+    before, keys = vm.snapshot(), iteration.items_of(vm, ref, span)
+    record, is_changed = vm.state.store[ref.address], list[bool]()
+
+    def watched(key: v.Value) -> v.Items | None:
+        is_changed.append(vm.state.store[ref.address] is not record)
+        return body(key)
+
+    outcomes = loops.run(vm, keys, span, watched)
+    versions = [v.unshared(record) for at, record in vm.journal[before.journal :] if at == ref.address]
+    if not (any(is_changed) or (vm.state.store.get(ref.address) is not record and outcomes)) or all(
+        isinstance(x, v.Items) and assumptions.holds(vm, length_of(x), ">=", length_of(keys))
+        for x in versions
+    ):
+        return outcomes
+    vm.roll_back(before)
+    return _over_mutable(vm, ref, span, body)
 
 
 def _with_generator(
@@ -167,7 +186,7 @@ def _goes_in_order(vm: Machine, iterable: v.Value) -> bool:
         return record.producer in ("enumerate", "zip") and all(
             _goes_in_order(vm, part) for part in record.arguments
         )
-    return not isinstance(record, dict | v.Either)
+    return not isinstance(record, dict | v.Either) and getattr(iterable, "kind", "") not in ("dict", "set")
 
 
 def _changes(

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import builtins
 import collections
+import sys
 
 from solo_check.domain import values as v
 from solo_check.domain.diagnostics import Code
@@ -19,6 +20,18 @@ from solo_check.syntax.span import Span
 
 _KNOWN_MODULES = {"builtins": builtins, "collections": collections}
 _NEUTRAL_BASES = {"builtins.object", "abc.ABC", "typing.Generic", "typing.Protocol"}
+_STATELESS_BASES = (
+    *(
+        "abc.",
+        "builtins.",
+        "collections.abc.",
+        "contextlib.Abstract",
+        "enum.",
+        "typing.",
+        "unittest.TestCase",
+    ),
+    *(f"collections.{name}" for name in ("Counter", "OrderedDict", "defaultdict", "deque")),
+)
 _STYLES = {
     "typing.NamedTuple": "namedtuple",
     "typing.TypedDict": "typeddict",
@@ -106,11 +119,17 @@ def define_class(vm: Machine, node: tree.ClassDef) -> None:
     value: v.Value = cls
     reason = next((f"defines `{m}`" for m in _UNFOLLOWED_METHODS if m in node.scope.bound), None)
     reason = reason or _hidden_attribute(vm, cls, bases)
-    if any(keyword != v.External("abc.ABCMeta") for keyword in keywords) and cls.style not in (
-        "foreign",
-        "typeddict",
-    ):
+    options = () if cls.style not in ("foreign", "typeddict") else (v.Const, v.Number, v.External)
+    if any(x != v.External("abc.ABCMeta") and not isinstance(x, options) for x in keywords):
         reason = "has a metaclass"
+    if not all(isinstance(base, v.Class | v.External | v.Failed) for base in bases):
+        reason = "has a base class that is not known"
+    if reason:
+        escapes.hand_over(
+            vm, [*(x for x in bases if x not in parents), *keywords], node.span, f"`{name}`", keeps=True
+        )
+    elif any(map(_has_own_state, bases)):
+        heap.set_variable(vm, cls.address, instances.OPEN, v.TRUE, node.span)
     if reason or (cls.style == "enum" and "__init__" in node.scope.bound):
         value = _not_followed(vm, cls, reason or "is an enumeration with `__init__`")
     else:
@@ -137,6 +156,12 @@ def _hidden_attribute(vm: Machine, cls: v.Class, bases: list[v.Value]) -> str | 
             if taken := {name for name in inherited if _may_define(base, name)}:
                 return f"may take `{min(taken)}` from a library's class before the project's"
     return None
+
+
+def _has_own_state(base: v.Value) -> bool:
+    """Whether it is the standard library's, and its code may read and assign a subclass's attributes."""
+    name = base.name if isinstance(base, v.External) else ""
+    return name.partition(".")[0] in sys.stdlib_module_names and not name.startswith(_STATELESS_BASES)
 
 
 def _may_define(base: v.Value, name: str) -> bool:

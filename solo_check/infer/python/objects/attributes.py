@@ -6,7 +6,7 @@ from solo_check.domain import values as v
 from solo_check.domain.sensitive import Sensitive
 from solo_check.infer.core import faults, paths, raw_control, reach, search_path
 from solo_check.infer.core.call import Call
-from solo_check.infer.core.machine import Machine
+from solo_check.infer.core.machine import EVERYTHING, Machine
 from solo_check.infer.modules import RUNTIME
 from solo_check.infer.python.objects import calls, escapes, imports, instances, names, sharing
 from solo_check.infer.python.public import catalog, numbers, raw_parts, reflective, unknown_parts, unknowns
@@ -148,11 +148,21 @@ def store_in_unknown(
     keeps = not (is_array or isinstance(owner, v.Raw) or vm.callback)
     found = escapes.hand_over(vm, [value], span, "an object that is not followed", keeps=keeps)
     if isinstance(owner, v.Unknown) and not found and not (is_array and _is_numeric(vm, value)):
-        sharing.store(vm, owner.aliases, [value])
+        sharing.store(vm, owner.aliases, [value], name=_place(topics, value))
     if isinstance(owner, v.Raw):
         raw_control.written(vm, owner, found if isinstance(found, v.Raw) else owner, span)
     elif isinstance(found, v.Raw):
         faults.raw_use(vm, span, "is stored in a public value", found)
+
+
+def _place(topics: list[str], stored: v.Value) -> str:
+    """The attribute or constant key that is assigned. An item comes as a pair with its key."""
+    if unknown_parts.ITEMS not in topics:
+        return topics[0]
+    match stored:
+        case v.Tuple(items=(v.Const(value=str() as key), _)):
+            return key
+    return EVERYTHING
 
 
 def _is_numeric(vm: Machine, value: v.Value) -> bool:

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 
 from solo_check.domain import values as v
 from solo_check.domain.diagnostics import Code
 from solo_check.infer.core import aliasing, faults, heap, raw_steps, reach, search_path
 from solo_check.infer.core.call import Call
-from solo_check.infer.core.machine import Machine
+from solo_check.infer.core.machine import VERSIONS, Machine
 from solo_check.infer.python.objects import forgetting, instances, iteration, laziness, probes, sharing
 from solo_check.infer.python.public import catalog, unknowns
 from solo_check.syntax import receivers
@@ -38,11 +38,19 @@ def opaque_operation(vm: Machine, into: str, span: Span, *operands: v.Value, kee
 
 
 def hand_over(
-    vm: Machine, values: Sequence[v.Value], span: Span, into: str, *, keeps: bool, only_looks: bool = False
+    vm: Machine,
+    values: Sequence[v.Value],
+    span: Span,
+    into: str,
+    *,
+    keeps: bool,
+    only_looks: bool = False,
+    calls_later: bool = False,
 ) -> v.Value | None:
     """Gives values to other code, which may call any function or method among them any number of times.
 
-    With `keeps`, that code may also change the values, now or later. Returns FAILED after an error, and
+    With `keeps`, that code may also change the values, now or later. With that or `calls_later`, it may keep
+    the functions. Returns FAILED after an error, and
     the raw data among the values if there is any.
     """
     if all(type(value) in _INERT for value in values):
@@ -81,7 +89,10 @@ def hand_over(
     vm.library.note_unseen_calls(vm, whole)
     if not (keeps or vm.callback):
         callables += sharing.writers_among(vm, values, data)
+    start = vm.snapshot() if callables and (keeps or calls_later) and not vm.callback else None
     probes.forget_effects_of_all(vm, callables, span, data.raw[0] if data.raw else None, keeps_result=keeps)
+    if start:
+        _note_restless(vm, probes.writes_since(vm, start))
     for ref in data.objects if not only_looks else ():
         if ref.factory:  # a lookup changes a `defaultdict`
             forgetting.forget(vm, ref, span)
@@ -95,6 +106,14 @@ def hand_over(
         search_path.forget(vm, span)
     raws = (data.raw or whole.raw)[::-1]
     return refused or (raw_steps.combined(vm, raws) if raws else None)
+
+
+def _note_restless(vm: Machine, changed: list[tuple[int, Hashable]]) -> None:
+    for address, name in changed:
+        if address == VERSIONS and isinstance(name, tuple):
+            vm.aliasing.restless.add(name[0])
+        elif name is None:
+            vm.aliasing.restless.add(vm.sites[address])
 
 
 def _used_by(vm: Machine, method: v.Value) -> list[v.Value]:

@@ -222,7 +222,7 @@ def _not_followed(vm: Machine, function: v.Function, values: dict[str, v.Value],
     refused = escapes.hand_over(vm, operands, span, f"`{function.name}`", keeps=keeps)
     if refused:
         return refused
-    kind = v.Kind.TOOL if is_suspended(function.node) else v.Kind.DATA
+    kind = v.Kind.TOOL if is_suspended(function.node) else v.Kind.DATA if vm.callback else v.Kind.OBJECT
     result = unknowns.computed(
         vm, f"the result of `{function.name}`", span, kind, reach.sites_in(vm, operands)
     )

@@ -11,7 +11,7 @@ from solo_check.domain import values as v
 from solo_check.domain.diagnostics import Code
 from solo_check.domain.rewriting import contents
 from solo_check.domain.sensitive import Sensitive
-from solo_check.infer.core import faults, heap, paths, reach
+from solo_check.infer.core import derived_spans, faults, heap, paths, reach
 from solo_check.infer.core.call import Call
 from solo_check.infer.core.interruptions import or_else
 from solo_check.infer.core.joining import join_all
@@ -33,6 +33,7 @@ from solo_check.syntax.walk import walk
 
 NOT_IMPLEMENTED = v.External("builtins.NotImplemented")
 MEMBERS = "<members>"  # among an enumeration's attributes
+OPEN = "<open>"  # among a class's attributes: a library's base class shares its instances' attributes
 # Any other special method may be called by a library that only looks at the object.
 _IMPLICIT = re.compile(r"__\w+__|_(repr|ipython)_\w+_")  # IPython displays an object through the latter
 _EXPLICIT = ("__init__", "__post_init__", "__enter__", "__exit__", "__setitem__", "__delitem__")
@@ -176,7 +177,7 @@ def create(vm: Machine, cls: v.Class, given: Call) -> v.Value:
     try:
         if cls.style == "namedtuple":
             return v.Tuple(tuple(fields.initial_values(vm, cls, fields.of(vm, cls), given).values()), cls)
-        instance = blank(vm, cls, given.span)
+        instance = (any_instance if lookup(vm, cls.lineage, OPEN) else blank)(vm, cls, given.span)
         if initialiser := _initialiser(vm, cls.lineage, instance, given.span):
             calls.call(vm, initialiser, given)
         elif cls.style == "foreign":
@@ -303,7 +304,7 @@ def _inherited(vm: Machine, owner: v.Value, cls: v.Class, name: str, span: Span)
     instead = fallback and partial(calls.call, vm, fallback, Call(span, (v.Const(name),)))
     if found and not (has_escaped and not isinstance(found, v.Function | v.Construct)):
         read = partial(_bound, vm, found, owner, cls, span)
-        return or_else(vm, read, instead) if instead and _may_fail(found) else read()
+        return or_else(vm, read, instead) if instead and _may_fail(cls, found) else read()
     if found:  # the class's value, unless other code has assigned the instance its own
         return v.Either((*v.options_of(found), names.current(vm, v.Volatile(), span, name)))
     if name == "__dict__":
@@ -319,9 +320,10 @@ def _inherited(vm: Machine, owner: v.Value, cls: v.Class, name: str, span: Span)
     return _unset(vm, f"`{name}`", span)
 
 
-def _may_fail(found: v.Value) -> bool:
-    """A property may raise `AttributeError`, on which Python asks `__getattr__`."""
-    return any(isinstance(x, v.Construct) and x.kind.endswith("property") for x in v.options_of(found))
+def _may_fail(cls: v.Class, found: v.Value) -> bool:
+    """A property may raise `AttributeError`, on which Python asks `__getattr__`. The runtime's do not."""
+    is_property = any(isinstance(x, v.Construct) and x.kind.endswith("property") for x in v.options_of(found))
+    return is_property and not derived_spans.is_derived(cls.node.span)
 
 
 def _unset(vm: Machine, name: str, span: Span) -> v.Value:

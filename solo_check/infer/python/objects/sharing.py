@@ -16,6 +16,8 @@ from solo_check.syntax import tree
 from solo_check.syntax.span import Span
 from solo_check.syntax.walk import walk
 
+_PROTOCOLS = ("__enter__", "__getitem__", "__iter__", "__len__", "__mul__", "__rmul__")
+
 
 def derived(
     vm: Machine,
@@ -24,8 +26,12 @@ def derived(
     span: Span,
     shares: Shares = Shares.ANYTHING,
     copied: Collection[v.Value] | None = None,
+    converted: Collection[v.Value] = (),
 ) -> v.Value:
-    """The result, linked to what went into it. Of the `copied` values, only what is inside them went in."""
+    """The result, linked to what went into it.
+
+    Of the `copied` values, only what is inside them went in. Its role allows for the `converted` ones.
+    """
     if not isinstance(result, v.Unknown) or shares is Shares.NOTHING or result.kind is v.Kind.TEXT:
         return result
     if copied is None:
@@ -39,13 +45,36 @@ def derived(
     aliasing.link(
         vm, aliasing.inside(own) if shares is Shares.ITEMS else aliasing.with_inside(own), sites, lent
     )
+    if _holds_foreign(vm, operands, [*copied, *converted]):
+        aliasing.note_foreign(vm, aliasing.inside(own))
+        if shares is not Shares.ITEMS and result.kind is v.Kind.DATA and not vm.callback:
+            return replace(result, kind=v.Kind.OBJECT, aliases=own)
     return replace(result, aliases=own)
 
 
+def _holds_foreign(vm: Machine, values: Sequence[v.Value], excepted: Collection[v.Value] = ()) -> bool:
+    """Whether they hold something that a loop, `len` or `with` does not treat as plain data."""
+    found = reach.of(vm, values, code=False)
+    return any(
+        x.kind is v.Kind.OBJECT or x.loop_role > v.Role.ARRAY for x in found.unknowns if x not in excepted
+    ) or any(
+        x.cls
+        and (x.cls.style == "foreign" or any(instances.lookup(vm, x.cls.lineage, n) for n in _PROTOCOLS))
+        for x in (*found.objects, *found.named_tuples)
+    )
+
+
 def store(
-    vm: Machine, holders: frozenset[v.Site], values: Sequence[v.Value], *, only_known: bool = False
+    vm: Machine,
+    holders: frozenset[v.Site],
+    values: Sequence[v.Value],
+    *,
+    only_known: bool = False,
+    name: str = EVERYTHING,
 ) -> None:
-    """Notes that the values may now be inside whatever was made at these sites."""
+    """Notes that the values may now be inside whatever was made at these sites, under this name."""
+    if _holds_foreign(vm, values):
+        aliasing.note_foreign(vm, aliasing.inside(holders), name)
     sites, lent = _held(vm, values, ())
     aliasing.link(vm, aliasing.inside(holders), () if only_known else sites, lent)
 
@@ -132,23 +161,31 @@ def _is_method(value: v.Value) -> bool:
 
 
 def _may_write(vm: Machine, function: v.Function) -> bool:
-    """Most functions that a library is given only compute."""
+    """Most functions that a library is given only compute: all that they use leaves values alone."""
     found = reach.of(vm, [function])
-    if any(catalog.effect_of(name, vm.settings.pure) is catalog.Effect.UNKNOWN for name in found.libraries):
+    entries = (catalog.entry_of(name, vm.settings.pure) for name in found.libraries)
+    if any(entry.effect is catalog.Effect.UNKNOWN or entry.writes for entry in entries):
         return True
-    return any(_is_write(node) for one in found.functions for node in walk(one.node))
+    libraries = {name.rpartition(".")[2] for name in found.libraries}
+    own = {one.name.rpartition(".")[2] for one in found.functions}
+    return not all(_only_reads(node, libraries | own) for one in found.functions for node in walk(one.node))
 
 
-def _is_write(node: tree.Node) -> bool:
-    if isinstance(node, tree.Assign | tree.AnnotatedAssign | tree.Delete):
-        targets = [node.target] if isinstance(node, tree.AnnotatedAssign) else node.targets
-        return any(isinstance(x, tree.Attribute | tree.Subscript) for target in targets for x in walk(target))
+def _only_reads(node: tree.Node, known: set[str]) -> bool:
+    """`known` has the names of functions that are accounted for."""
     if isinstance(node, tree.Call):
         name = getattr(node.function, "name", None) or getattr(node.function, "id", "")
+        is_builtin = isinstance(node.function, tree.Name) and f"builtins.{name}" in catalog.LISTED
         options = {keyword.name for keyword in node.keywords}
-        is_special = name in ("setattr", "delattr", "shuffle") or name.startswith("__")
-        return name in catalog.MUTATORS or is_special or not options.isdisjoint(("out", "inplace"))
-    return isinstance(node, tree.AugmentedAssign)
+        is_listed = (
+            is_builtin or name in catalog.READING_METHODS or (name in known and name not in catalog.MUTATORS)
+        )
+        return is_listed and options.isdisjoint(("out", "inplace", None))
+    targets = getattr(node, "targets", None) or [getattr(node, "target", None)]
+    parts = (x for target in targets if isinstance(target, tree.Node) for x in walk(target))
+    return not isinstance(node, tree.AugmentedAssign) and not any(
+        isinstance(x, tree.Attribute | tree.Subscript) for x in parts
+    )
 
 
 def may_be_own(vm: Machine, value: v.Unknown, classes: Iterable[v.Class] | None = None) -> bool:

@@ -15,7 +15,7 @@ from solo_check.domain.values import Precision
 from solo_check.infer.core.joining import JOINED
 from solo_check.infer.core.machine import Machine
 from solo_check.infer.core.renaming import CHANGING
-from solo_check.infer.python.public import machine_numbers, rounding
+from solo_check.infer.python.public import machine_numbers, rounding, unknown_parts
 
 TOO_LARGE = "a number too large to compute"
 MAX_BITS = 4096
@@ -117,7 +117,7 @@ def may_be_number(value: v.Value) -> bool:
 def amount_of(vm: Machine, value: v.Value) -> Amount:
     """What a public value is worth if it is a number."""
     if isinstance(value, v.Unknown) and may_be_number(value):
-        return value.amount
+        return unknown_parts.worth(vm, value)
     number = as_number(value)
     return number.amount if number else vm.hidden("a value that is not followed")
 

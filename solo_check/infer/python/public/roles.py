@@ -52,8 +52,8 @@ def of_operation(operands: Sequence[v.Value]) -> Role:
 def of_attribute(owner: v.Unknown, name: str) -> Role:
     if name == "flat":
         return Role.ITERATOR
-    if name in _PLAIN_ATTRIBUTES or of(owner) is Role.PLAIN:
-        return Role.PLAIN
+    if name in _PLAIN_ATTRIBUTES or of(owner) <= Role.ARRAY:
+        return Role.PLAIN if name in ("name", "ndim", "shape", "size") else min(of(owner), Role.ARRAY)
     return of(owner) if name in ("T", "iloc", "loc") else Role.SERIES
 
 
@@ -70,7 +70,7 @@ def of_item(owner: v.Unknown, key: v.Value) -> Role:
 
 def of_element(owner: v.Unknown) -> Role:
     """A loop over groups or chunks sees frames."""
-    return Role.FRAME if of(owner) >= Role.FRAME else Role.PLAIN
+    return Role.FRAME if of(owner) >= Role.FRAME else Role.ARRAY if of(owner) is Role.ARRAY else Role.PLAIN
 
 
 def of_call(name: str, receiver: v.Value | None, given: Call) -> Role:
@@ -81,13 +81,16 @@ def of_call(name: str, receiver: v.Value | None, given: Call) -> Role:
         if name in _SERIES_FUNCTIONS:
             return Role.SERIES
         keeps = name in _KEEPING_FUNCTIONS or (name.startswith("numpy.") and last not in _CONVERTERS)
-        return of_operation(given.arguments) if keeps else Role.PLAIN
-    if of(receiver) is Role.PLAIN:
-        return of_method(last)
+        least = Role.ARRAY if name.startswith(("numpy.", "pandas.", "scipy.")) else Role.PLAIN
+        return max(least, of_operation(given.arguments)) if keeps else least
+    if last in _PLAIN_METHODS and "expand" not in options:
+        return (
+            Role.ARRAY if last in ("keys", "to_numpy", "unique") and of(receiver) > Role.PLAIN else Role.PLAIN
+        )
+    if of(receiver) <= Role.ARRAY:
+        return max(of(receiver), of_method(last))
     if "expand" in options:
         return Role.FRAME
-    if last in _PLAIN_METHODS:
-        return Role.PLAIN
     if last in ("get_column", "get_level_values", "to_series"):
         return Role.SERIES
     return of_operation([receiver, *given.values]) if last in _SERIES_METHODS else Role.FRAME
@@ -95,4 +98,6 @@ def of_call(name: str, receiver: v.Value | None, given: Call) -> Role:
 
 def of_method(name: str) -> Role:
     """Of a receiver that is not pandas'."""
+    if name in catalog.RANDOM_NUMBERS | catalog.RANDOM_PICKS:
+        return Role.ARRAY
     return Role.ITERATOR if name in _ITERATOR_METHODS else Role.PLAIN

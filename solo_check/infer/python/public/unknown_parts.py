@@ -77,7 +77,11 @@ def _field(vm: Machine, parent: v.Unknown, pattern: str, topic: str, *, integer:
 
 def _versions(vm: Machine, parent: v.Unknown, topic: str) -> frozenset[v.Value]:
     topics = (topic, EVERYTHING, *(() if topic == LENGTH else (ATTRIBUTES if topic == ITEMS else ITEMS,)))
-    keys = [(site, name) for site in aliasing.closure(vm, parent.aliases) for name in topics]
+    sites = aliasing.closure(vm, parent.aliases)
+    is_stateful = parent.kind is v.Kind.TOOL and topic != EVERYTHING
+    if is_stateful or not sites.isdisjoint(vm.aliasing.restless):
+        return frozenset({v.Number(vm.identity())})  # it may have changed since any earlier look
+    keys = [(site, name) for site in sites for name in topics]
     return frozenset(filter(None, (heap.variable(vm, VERSIONS, key) for key in keys)))
 
 
@@ -119,20 +123,22 @@ def holding(vm: Machine, array: v.Value, items: v.Value | None) -> v.Value:
     return array
 
 
-def _part(parent: v.Unknown, amount: Amount) -> v.Unknown:
+def _part(vm: Machine, parent: v.Unknown, amount: Amount, name: str = EVERYTHING) -> v.Unknown:
     kind = parent.kind if parent.kind in (*_STATEFUL, v.Kind.TEXT) else v.Kind.DATA
-    return v.Unknown(amount, kind, aliasing.with_inside(parent.aliases), made_of=parent.made_of)
+    aliases = aliasing.with_inside(parent.aliases)
+    is_foreign = not vm.callback and aliasing.may_be_foreign(vm, aliases, name)
+    return v.Unknown(amount, v.Kind.OBJECT if is_foreign else kind, aliases, made_of=parent.made_of)
 
 
 def attribute(vm: Machine, parent: v.Unknown, name: str) -> v.Value:
     if name == "shape" and parent.shape is not None:
         return v.Tuple(tuple(map(v.Number, parent.shape)))
     if name == "shape" and parent.kind in (v.Kind.ARRAY, v.Kind.FRAME):
-        rest = _part(parent, _field(vm, parent, "{}.shape", LENGTH))
+        rest = _part(vm, parent, _field(vm, parent, "{}.shape", LENGTH))
         return replace(rest, kind=v.Kind.LIST, element=v.Construct("shape", (v.Number(length(vm, parent)),)))
     if name == "T" and parent.kind is v.Kind.ARRAY:
         return replace(parent, amount=vm.identity(), shape=parent.shape and parent.shape[::-1], element=None)
-    part = _part(parent, _field(vm, parent, "{}." + name, name))
+    part = _part(vm, parent, _field(vm, parent, "{}." + name, name), name)
     part = replace(part, role=roles.of_attribute(parent, name))
     match parent.element:
         case v.Construct(kind="options", parts=(v.Const(value=tuple() as singles),)) if name in singles:
@@ -154,6 +160,13 @@ def length(vm: Machine, value: v.Unknown) -> Amount:
     return vm.memo.lengths.get(symbol) or Amount.of(replace(symbol, integer=True, lower=ZERO))
 
 
+def worth(vm: Machine, value: v.Unknown) -> Amount:
+    """What it is worth now, if it is a number. An array of one number may have changed in place."""
+    if value.role is v.Role.ARRAY and (versions := _versions(vm, value, ITEMS)):
+        return vm.identity((value.amount, versions))
+    return value.amount
+
+
 def truth_symbol(vm: Machine, value: v.Unknown) -> Amount:
     return Amount.of(_symbol(vm, value, "bool({})", LENGTH))
 
@@ -169,7 +182,7 @@ def _elements(vm: Machine, value: v.Unknown, span: Span) -> v.Many:
         if vm.callback and value.aliases:
             faults.impure(vm, span, "reads from an iterator that outlives the call")
         count, index, since = vm.count(f"len({_name(value)})"), vm.new_index(), vm.serial
-        return v.Many(count, index, _part(value, vm.hidden(f"an item of {_name(value)}")), since)
+        return v.Many(count, index, _part(vm, value, vm.hidden(f"an item of {_name(value)}")), since)
     count, sequence = length(vm, value), _sequence(vm, value, "{}")
     if value.loop_role is v.Role.FRAME:
         count = length(vm, v.Unknown(_field(vm, value, "{}.columns", LENGTH), v.Kind.LIST))
@@ -212,19 +225,26 @@ def _subscript(vm: Machine, parent: v.Unknown, key: v.Value) -> v.Value:
     if isinstance(key, v.Const) and isinstance(key.value, str):
         pattern = "{}[" + repr(key.value).replace("{", "{{").replace("}", "}}") + "]"
         return _element(
-            vm, parent, template, _field(vm, parent, pattern, ITEMS, integer=_is_integer(template))
+            vm, parent, template, _field(vm, parent, pattern, ITEMS, integer=_is_integer(template)), key.value
         )
     if isinstance(key, v.Number) and parent.kind is not v.Kind.DICT:
         # A loop over a dict sees its keys, and not what `[0]` and `[1]` find.
         is_list = parent.kind is not v.Kind.ANY or assumptions.is_taken_for_list(vm, parent.amount)
-        is_list = is_list and parent.loop_role is v.Role.PLAIN
+        is_list = is_list and parent.loop_role <= v.Role.ARRAY and not _may_be_mapping(vm, parent)
         sequence = _sequence(vm, parent, "{}" if is_list else "{}.by_key")
         return _element(vm, parent, template, item(sequence, key.amount))
     amount = vm.hidden(f"an item of {_name(parent)}")
     if isinstance(key, v.Unknown) and roles.is_single(key) and parent.kind in (v.Kind.DATA, v.Kind.DICT):
         [same] = vm.identity((parent.amount, key.amount, _versions(vm, parent, ITEMS))).symbols
         amount = Amount.of(Symbol(f"an item of {_name(parent)}", same.serial))
-    return _part(parent, amount) if parent.kind is v.Kind.ARRAY else _element(vm, parent, template, amount)
+    return (
+        _part(vm, parent, amount) if parent.kind is v.Kind.ARRAY else _element(vm, parent, template, amount)
+    )
+
+
+def _may_be_mapping(vm: Machine, value: v.Unknown) -> bool:
+    is_vague = value.kind not in (v.Kind.LIST, v.Kind.ARRAY)
+    return is_vague and not aliasing.closure(vm, value.aliases).isdisjoint(vm.aliasing.mappings)
 
 
 def position_in(amount: Amount, sequence: Symbol) -> Amount | None:
@@ -256,7 +276,9 @@ def _is_integer(template: v.Value | None) -> bool:
     return isinstance(template, v.Number) and template.amount.is_integer
 
 
-def _element(vm: Machine, parent: v.Unknown, template: v.Value | None, amount: Amount) -> v.Value:
+def _element(
+    vm: Machine, parent: v.Unknown, template: v.Value | None, amount: Amount, name: str = EVERYTHING
+) -> v.Value:
     match template:
         case v.Number():
             return v.Number(amount)
@@ -278,8 +300,8 @@ def _element(vm: Machine, parent: v.Unknown, template: v.Value | None, amount: A
         return v.Number(amount)
     if parent.shape:
         kind = v.Kind.ARRAY if len(parent.shape) > 1 else v.Kind.DATA
-        return replace(_part(parent, amount), kind=kind, shape=parent.shape[1:])
-    return _part(parent, amount)
+        return replace(_part(vm, parent, amount), kind=kind, shape=parent.shape[1:])
+    return _part(vm, parent, amount, name)
 
 
 def _name(value: v.Unknown) -> str:

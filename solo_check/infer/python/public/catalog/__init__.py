@@ -6,6 +6,7 @@
 from solo_check.infer.python.public.catalog.entries import EVERY, Effect, Entry, Shares, names, words
 from solo_check.infer.python.public.catalog.functions import (
     CONSTANTS,
+    LISTED,
     WITH_OPTION,
     effect_of,
     entry_of,
@@ -34,6 +35,7 @@ __all__ = [
     "BINARY_UFUNCS",
     "CONSTANTS",
     "EVERY",
+    "LISTED",
     "MASK_UFUNCS",
     "MUTATORS",
     "OUTPUT_METHODS",
