@@ -55,12 +55,14 @@ def derived(
 def _holds_foreign(vm: Machine, values: Sequence[v.Value], excepted: Collection[v.Value] = ()) -> bool:
     """Whether they hold something that a loop, `len` or `with` does not treat as plain data."""
     found = reach.of(vm, values, code=False)
-    return any(
+    if any(
         x.kind is v.Kind.OBJECT or x.loop_role > v.Role.ARRAY for x in found.unknowns if x not in excepted
-    ) or any(
-        x.cls
-        and (x.cls.style == "foreign" or any(instances.lookup(vm, x.cls.lineage, n) for n in _PROTOCOLS))
-        for x in (*found.objects, *found.named_tuples)
+    ):
+        return True
+    classes = filter(None, map(instances.class_of, (*found.objects, *found.named_tuples)))
+    return any(
+        cls.style == "foreign" or any(instances.lookup(vm, cls.lineage, name) for name in _PROTOCOLS)
+        for cls in classes
     )
 
 

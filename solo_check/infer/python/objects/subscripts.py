@@ -111,7 +111,7 @@ def _check_key(vm: Machine, owner: v.Value, key: v.Value, span: Span) -> v.Value
 
 def _of_sequence(vm: Machine, items: v.Items, key: v.Value, span: Span) -> v.Value:
     if isinstance(key, v.Slice):
-        return sequences.sliced(vm, items, key)
+        return sequences.like_range(vm, items, sequences.sliced(vm, items, key))
     return sequences.indexed(vm, items, key) or sharing.missing(vm, items, span)
 
 

@@ -146,6 +146,17 @@ def sliced(vm: Machine, items: v.Items, key: v.Slice) -> v.Items:
     return reordered(vm, items, count if step == 1 else ceil(count / step), start, step)
 
 
+def like_range(vm: Machine, whole: v.Items, part: v.Items) -> v.Items:
+    """A slice of a range is a range, which is equal to no tuple."""
+    if not (isinstance(whole, v.Many) and whole.index.name == COUNTER and isinstance(part, v.Tuple)):
+        return part
+    known = [x.amount for x in part.items if isinstance(x, v.Number)]
+    if len(known) < len(part.items) or not isinstance(whole.element, v.Number):
+        return part
+    first, second = (*known, ZERO, ZERO)[:2]
+    return counting(vm, length_of(part), first, second - first)
+
+
 def _end(vm: Machine, end: v.Value, default: Amount, length: Amount) -> Amount | None:
     if end == v.NONE:
         return default
