@@ -180,5 +180,7 @@ class _File:
         self.unless_called += [(c.result.span, diagnostic) for c in kept for diagnostic in c.diagnostics]
         found = [c.result for c in self.firm] + [c.result._replace(faulty=False) for c in kept]
         shown = (r for r in found if r.costs or r.sensitivity or r.declared or r.faulty or r.calls)
-        diagnostics = tuple(diagnostic for checked in self.firm for diagnostic in checked.diagnostics)
+        # The first report of a fault stands, and a function's own check tells best what it should declare.
+        ordered = sorted(self.firm, key=lambda checked: checked is self.firm[0])
+        diagnostics = tuple(diagnostic for checked in ordered for diagnostic in checked.diagnostics)
         return FileResult(diagnostics, tuple(sorted(shown, key=lambda r: r.span)), tuple(self.unless_called))

@@ -1,4 +1,7 @@
-"""Calls of declared functions, where checking the function alone does not cover the call."""
+"""Calls of declared functions. Each is held to the declaration.
+
+Checking the function alone may not cover the call, and is dropped if it fails for lack of what a call gives.
+"""
 
 from __future__ import annotations
 
@@ -7,7 +10,9 @@ from dataclasses import fields, replace
 
 from solo_check.domain import costs
 from solo_check.domain import values as v
-from solo_check.domain.amounts import ONE, ZERO
+from solo_check.domain.amounts import INF, ONE, ZERO, Amount
+from solo_check.domain.diagnostics import Code, Related
+from solo_check.domain.environment import greatest
 from solo_check.domain.sensitive import Sensitive
 from solo_check.infer.core import assumptions, faults, heap, reach
 from solo_check.infer.core.call import Call
@@ -16,7 +21,9 @@ from solo_check.infer.core.machine import Machine
 from solo_check.infer.core.records import Obligation, Read
 from solo_check.infer.core.state import guarded
 from solo_check.infer.python.objects import abstract, arguments, calls
-from solo_check.infer.rules import annotated_types, declarations
+from solo_check.infer.rules import annotated_types, declarations, formulas
+from solo_check.infer.rules.mechanisms import shown
+from solo_check.infer.rules.registry import At
 
 
 def call_declared(vm: Machine, declared: v.Construct, given: Call) -> v.Value:
@@ -27,12 +34,11 @@ def call_declared(vm: Machine, declared: v.Construct, given: Call) -> v.Value:
     with vm.logging_reads() as reads:
         result = calls.call(vm, target, given)
     declaration, cost = declarations.read(claim), vm.state.trail.since(before.trail)
-    if (
-        declaration.kind == "private"
-        and cost is not costs.FREE
-        and given.span != function.node.span
-        and not vm.probing
-    ):
+    if given.span == function.node.span or vm.probing:
+        return result
+    if declaration.kind == "sensitivity":
+        _hold_against_result(vm, declaration, function, given, result)
+    elif cost is not costs.FREE:
         with vm.using(state=before):
             cost = guarded(before.facts, cost)
             _hold_against_call(vm, declaration, target, function, given, cost, reads)
@@ -56,14 +62,15 @@ def _hold_against_call(
         if not is_wrapped:
             return
         values, is_only_check = {}, False  # the decorator supplies some arguments
-    key = None
+    key, is_usual = None, False
     if values and not (is_only_check or _may_differ(vm, function, values, reads)):
-        if not (is_wrapped or _may_break_assumptions(vm, function, values)):
-            return
+        is_usual = not (is_wrapped or _may_break_assumptions(vm, function, values))
         key = (declaration.span, given.span, *(x for x in values.values() if not isinstance(x, Sensitive)))
     assumed = vm.found.assumptions.copy()
     try:
         limit = declarations.budget_of(vm, declaration, values, function.frame)
+        if is_usual:  # what the budget assumes holds for the caller's own parameters too
+            cost = guarded(tuple(fact for fact in vm.found.assumptions if fact not in assumed), cost)
     except Fault as fault:
         if is_only_check:
             faults.raised(vm, fault, declaration.span, ())
@@ -87,6 +94,32 @@ def _hold_against_call(
         vm.found.items.append(obligation)
     elif not vm.is_summarising or not any(symbol.hidden for symbol in vm.memo.symbols_of(cost)):
         vm.program.terms.doubtful_calls.setdefault(key, obligation)
+
+
+def _hold_against_result(
+    vm: Machine, declaration: declarations.Declaration, function: v.Function, given: Call, result: v.Value
+) -> None:
+    """The bounds are for arguments of sensitivity 1, and a source that is passed twice gets their sum."""
+    try:
+        values, at = arguments.bound(vm, function, given), At(vm, declaration.span)
+        bounds = {
+            name: formulas.amount(at, x, values, function.frame) for name, x in declaration.amounts.items()
+        }
+    except (arguments.Mismatch, Fault):
+        return
+    allowed: dict[str, Amount] = {}
+    for name, value in values.items():
+        for root, amount, _ in (entry for x in _sensitive_in(vm, value) for entry in x.env.entries):
+            allowed[root] = allowed.get(root, ZERO) + (bounds.get(name, INF) if amount == ONE else INF)
+    env = greatest(x.env for x in _sensitive_in(vm, result))
+    for root, bound in allowed.items():
+        is_refuted = not bound.is_infinite and assumptions.holds(vm, env.amount_of(root), ">", bound)
+        if is_refuted and not reach.of(vm, [function]).has_data:  # or it may have the source another way
+            found = f"the result's sensitivity in `{root}` is {shown(vm.facts, env.amount_of(root))}"
+            message = f"{found}, not within the declared {shown(vm.facts, bound)}"
+            called = Related(f"`{function.name}` is called here", given.span)
+            help = "declare more, or scale or clip the result"
+            faults.report(vm, Code.SENSITIVITY_EXCEEDED, declaration.span, message, help, [called])
 
 
 def _sensitive_in(vm: Machine, value: v.Value) -> list[Sensitive]:
