@@ -43,6 +43,8 @@ def like(vm: Machine, model: v.Ref, record: v.Record, span: Span) -> v.Value:
 def put(vm: Machine, address: int, record: v.Record) -> None:
     vm.state.store[address] = record
     vm.journal.append((address, record))
+    if vm.on_write:
+        vm.on_write(address, record)
 
 
 def read(vm: Machine, address: int) -> v.Variables | v.Value:

@@ -96,6 +96,7 @@ class Machine:
         # What a call of each function is taken to do, while an induction on its recursion runs.
         self.assumed: dict[tree.Node, Callable[[v.Function, dict[str, v.Value], Span], v.Value]] = {}
         self.on_yield: Callable[[v.Value], None] | None = None  # takes each item of the running generator
+        self.on_write: Callable[[int, v.Record], None] | None = None  # sees each new record of the heap
         self.resumed: frozenset[tree.Node] = frozenset()  # the generators that take turns with a loop
         self.is_piecemeal = False  # whether an iterator's consumer may act between its items
         self.trying = False  # inside a `try`

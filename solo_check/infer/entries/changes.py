@@ -16,7 +16,7 @@ from solo_check.domain.amounts import Amount, Symbol
 from solo_check.infer.core import heap, paths
 from solo_check.infer.core.machine import Machine, Snapshot
 from solo_check.infer.core.records import Findings
-from solo_check.infer.entries import cached_properties, methods, places, writers
+from solo_check.infer.entries import cached_properties, invariants, methods, places, writers
 from solo_check.infer.entries.defaults import Default
 from solo_check.infer.entries.layout import Changes, Layout, Writer, either, is_data, type_of
 from solo_check.infer.python.control import loops
@@ -65,10 +65,11 @@ class History:
         return changes if changes.filled == cached else self._survey_with(changes.filled)
 
     def _survey(self) -> Changes:
-        vm, changes, size = self.vm, Changes(), -1
+        vm, changes, size = self.vm, Changes(), (-1, frozenset[invariants.Bound]())
         others = [((), function) for function in writers.of_other_instances(vm, self.cls)]
-        while size < len(changes):
-            size, initial = len(changes), vm.snapshot()
+        changes.bounds = frozenset() if others else invariants.initial(vm, self.made)
+        while size != (len(changes), changes.bounds):
+            size, initial = (len(changes), changes.bounds), vm.snapshot()
             with vm.using(found=Findings(began=vm.steps)):
                 self._apply(changes, self.describer.for_arguments_of(self.cls))
                 # An object that is known by its annotation has had its own past allowed for.
@@ -82,7 +83,14 @@ class History:
 
     def _watch(self, writer: Writer, changes: Changes) -> None:
         vm, layout, start = self.vm, Layout(self.vm, self.made), self.vm.snapshot()
-        is_followed = methods.is_followed(vm, writer[1], partial(self._call, writer))
+        broken, since = set[invariants.Bound](), vm.serial
+        with vm.using(on_write=invariants.watcher(vm, self.made, changes.bounds, broken)):
+            is_followed = methods.is_followed(vm, writer[1], partial(self._call, writer))
+        # Another instance among the arguments is taken as new, so nothing may rest on its attributes.
+        has_other = any(address > since for address in vm.program.described)
+        may_pause = writer[1].function.node.scope.is_generator  # while other methods run
+        is_inductive = is_followed and not (has_other or may_pause)
+        changes.bounds = changes.bounds - broken if is_inductive else frozenset()
         writes = probes.writes_since(vm, start)
         writes += (
             [] if is_followed else [(address, forgetting.ESCAPED) for address in layout.below(writer[0])]
@@ -103,6 +111,7 @@ class History:
         vm, layout = self.vm, Layout(self.vm, self.made)
         initial = {path: layout.value_at(path) for path in sorted({*changes.assigned, *changes.mutated})}
         contents = {path: _known_content(vm, old) for path, old in initial.items()}
+        bounds = changes.bounds if changes.bounds <= invariants.initial(vm, self.made) else frozenset()
         if changes.needs_loop:
             methods.quietly(vm, partial(self._repeat, changes.writers), learns=False)
         for path, old in initial.items():
@@ -115,6 +124,7 @@ class History:
             places.retire(vm, place, self.start)
             new = self._renewed(describer, place, old, changes.assigned.get(path), path in changes.mutated)
             heap.set_variable(vm, owner.address, path[-1], new, self.span)
+            invariants.assume(vm, self.made, ".".join(path), bounds)
 
     def _repeat(self, turns: list[Writer]) -> None:
         vm = self.vm

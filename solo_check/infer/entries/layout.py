@@ -9,6 +9,7 @@ from solo_check.domain import values as v
 from solo_check.infer.core import heap, reach
 from solo_check.infer.core.machine import VERSIONS, Machine, Snapshot
 from solo_check.infer.core.records import Definition
+from solo_check.infer.entries.invariants import Bound
 from solo_check.infer.python.objects import forgetting, instances
 
 Path = tuple[str, ...]  # of attributes, from the instance
@@ -25,6 +26,7 @@ class Changes:
     needs_loop: bool = False
     touched: set[str | None] = field(default_factory=set)  # the instance's own attributes; None for any
     filled: list[str] = field(default_factory=list)  # the cached properties that count as read
+    bounds: frozenset[Bound] = frozenset()  # that no write is known to break
 
     def __len__(self) -> int:
         types = sum(map(len, self.assigned.values()))
