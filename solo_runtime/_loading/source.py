@@ -1,6 +1,7 @@
 """`source`: data that is already in memory, or in a Spark frame, becomes a sensitive value."""
 
 from collections.abc import Mapping
+from importlib import import_module
 from typing import Any, TypeVar, get_args, get_origin, overload
 
 from solo_runtime._arguments import finite, listed
@@ -69,8 +70,7 @@ def _on_spark(name: str, frame: Any, kind: object, unit: str | None, limit: floa
     if kind is not STable:
         raise ArgumentError("a Spark frame loads as an STable: leave out the kind, and take table[name]")
     try:
-        import pandas  # noqa: F401 (PySpark would miss it only inside a job, whose errors are withheld)
-
+        import_module("pandas")  # PySpark would miss it only inside a job, whose errors are withheld.
         from solo_runtime._spark.loading import spark_table
     except ImportError as error:
         raise LoadError(

@@ -46,6 +46,12 @@ def test_an_error_ends_its_own_cell(project):
     assert codes(project, "eps = 5", "eps = 1", spend("eps")) == []
 
 
+@pytest.mark.parametrize("failure", ["1 / 0", "def check():\n    assert input()\ncheck()"])
+def test_so_does_one_in_arithmetic_or_in_a_function(project, failure):
+    assert codes(project, "eps = 5", f"{failure}\neps = 1", spend("eps")) != []
+    assert codes(project, f"{failure}\neps = 1", spend("eps")) == []
+
+
 @pytest.mark.parametrize(
     "cell",
     [

@@ -100,6 +100,7 @@ class Machine:
         self.resumed: frozenset[tree.Node] = frozenset()  # the generators that take turns with a loop
         self.is_piecemeal = False  # whether an iterator's consumer may act between its items
         self.trying = False  # inside a `try`
+        self.is_in_cell = False  # of a notebook, which outlives an exception
         self.apart = 1  # how many paths are being kept apart here
         self.unrolled = 1  # the product of the lengths of the unrolled loops around here
         self.defining: Definition | None = None  # whose decorators are being applied

@@ -59,12 +59,17 @@ class Run:
             self.errors.append(repr(error))
 
     def _notebook(self, path):
-        """Every cell runs once, even after an error. What a traceback quotes does not count as output."""
+        """Every cell runs once, even after an error. What a traceback quotes does not count as output.
+
+        The guarantee ends at an error that the code does not show, such as a missing file. So does the run.
+        """
         self.shell.showtraceback = lambda *details, **options: None
         for cell in json.loads(Path(path).read_bytes())["cells"]:
             result = self.shell.run_cell("".join(cell["source"]), store_history=True)
             if error := result.error_before_exec or result.error_in_exec:
                 self.errors.append(repr(error))
+            if isinstance(error, OSError | ImportError):
+                return
 
     def _sample(self, rate):
         """Each sample becomes a source of its own, so that the ledger tells which releases share one."""

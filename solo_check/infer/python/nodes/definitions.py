@@ -78,6 +78,9 @@ def define_function(vm: Machine, node: tree.FunctionDef) -> None:
     charge(vm, (*(parameter.annotation for parameter in node.parameters), node.returns))
     definition = Definition(function, function)
     if not vm.probing:
+        earlier = vm.program.definitions.get(node)
+        if earlier and earlier.declarations and not vm.stack:
+            definition.earlier = earlier.earlier + [earlier] * (earlier not in earlier.earlier)
         vm.program.definitions[node] = definition
         if vm.stack:
             vm.program.nested.setdefault(vm.stack[-1].function.node, {})[node] = None

@@ -36,7 +36,8 @@ _DISPLAY_METHODS = ("__repr__", "_ipython_display_", *(f"_repr_{name}_" for name
 def run(vm: Machine, cells: list[Cell]) -> None:
     for cell in cells:
         exits = len(vm.exits)
-        outcomes = paths.attempt(vm, vm.state, partial(_run_cell, vm, cell))
+        with vm.using(is_in_cell=True):
+            outcomes = paths.attempt(vm, vm.state, partial(_run_cell, vm, cell))
         paths.merge(vm, outcomes + [(exit.state, v.NONE) for exit in vm.take_exits(exits)])
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterator
+from dataclasses import replace
 
 from solo_check.domain import costs
 from solo_check.domain import values as v
@@ -12,7 +13,7 @@ from solo_check.infer.core import faults, heap, limits, paths, raw_control, reac
 from solo_check.infer.core.call import Call
 from solo_check.infer.core.machine import Machine, Snapshot
 from solo_check.infer.core.records import Activation
-from solo_check.infer.core.state import worst_case
+from solo_check.infer.core.state import Exit, worst_case
 from solo_check.infer.python.objects import (
     abstract,
     arguments,
@@ -153,6 +154,9 @@ def _run(vm: Machine, activation: Activation, start: Snapshot) -> v.Value:
     vm.state.spend(cost if cost is costs.FREE or is_entry else costs.Called(function.name, cost, span))
     if not outcomes:
         vm.leave("raise")
+    if vm.is_in_cell:  # a `try` finds these states in the journal, but a later cell needs them as an exit
+        failures = (exit.state for exit in exits if exit.kind == "raise")
+        vm.exits += [Exit("raise", replace(vm.state, store=state.store), v.NONE) for state in failures]
     for fact in learnt:
         vm.state.learn(fact)
     if activation.steered_by:

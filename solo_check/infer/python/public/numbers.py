@@ -162,6 +162,7 @@ def apply(
     try:
         result = literal(native(*map(constant, operands)))
     except (ArithmeticError, TypeError, ValueError):
+        vm.may_raise()
         return v.Number(amount)
     if (
         not isinstance(result, v.Number)
