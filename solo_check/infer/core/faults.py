@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
-from solo_check.domain import costs
+from solo_check.domain import costs, hints
 from solo_check.domain import values as v
 from solo_check.domain.diagnostics import Code, Diagnostic, Related
 from solo_check.domain.sensitive import Column, Real, Sensitive, Table
-from solo_check.infer.core import derived_spans, hints, reach, suppressed
+from solo_check.infer.core import derived_spans, reach, suppressed
 from solo_check.infer.core.machine import Machine
 from solo_check.syntax.span import Span
 

@@ -7,11 +7,12 @@ import inspect
 from collections.abc import Callable
 from functools import cache, partial
 
+from solo_check.domain import hints
 from solo_check.domain import values as v
 from solo_check.domain.amounts import Amount
 from solo_check.domain.diagnostics import Code
 from solo_check.domain.sensitive import Column, Container, Real, Sensitive, Table, type_name
-from solo_check.infer.core import derived_spans, faults, hints, paths, reach, suppressed
+from solo_check.infer.core import derived_spans, faults, paths, reach, suppressed
 from solo_check.infer.core.call import Call
 from solo_check.infer.core.faults import Fault
 from solo_check.infer.core.machine import Machine

@@ -6,9 +6,9 @@ from functools import cache
 
 from solo_check.domain import values as v
 from solo_check.domain.diagnostics import Diagnostic
+from solo_check.domain.hints import RUNTIME_FOLDER, hint
 from solo_check.infer.core import derived_spans, faults, heap, paths, reach
 from solo_check.infer.core.call import Call
-from solo_check.infer.core.hints import RUNTIME_FOLDER, hint
 from solo_check.infer.core.machine import Machine
 from solo_check.infer.modules import RUNTIME, ModuleFile
 from solo_check.infer.python.objects import arguments, calls, escapes

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from solo_check.domain import values as v
 from solo_check.domain.diagnostics import Code
+from solo_check.domain.hints import hint
 from solo_check.infer.core import heap
 from solo_check.infer.core.faults import Fault
-from solo_check.infer.core.hints import hint
 from solo_check.infer.python.objects import iteration
 from solo_check.infer.python.public import numbers, unknowns
 from solo_check.infer.rules import parameters

@@ -4,7 +4,7 @@ import tomllib
 from functools import cache
 from pathlib import Path
 
-RUNTIME_FOLDER = Path(__file__).parents[3] / "solo_runtime"
+RUNTIME_FOLDER = Path(__file__).parents[2] / "solo_runtime"
 
 
 def hint(name: str) -> str | None:
