@@ -7,12 +7,15 @@ from solo_check.domain.rewriting import contents
 from solo_check.infer.core import aliasing, heap, reach
 from solo_check.infer.core.call import Call
 from solo_check.infer.core.machine import Machine
-from solo_check.infer.python.objects import instances, probes
-from solo_check.infer.python.public import catalog, sequences, unknown_parts
+from solo_check.infer.python.objects import instances, probes, sharing
+from solo_check.infer.python.public import catalog, roles, sequences, unknown_parts
 from solo_check.infer.python.public.catalog import Effect, Entry, Shares
 
 _VAGUE = (v.Kind.ANY, v.Kind.DATA, v.Kind.OBJECT)  # a value of these kinds may be of any other
-_CALLING_METHODS = ("apply", "applymap", "assign", "map")
+_CALLING_METHODS = ("apply", "applymap", "assign", "map", "pipe", "rename", "transform")
+_CONSTRUCTORS = catalog.names(
+    "pandas", "DataFrame DataFrame.from_dict DataFrame.from_records Series json_normalize"
+)
 
 
 def writes_into_argument(name: str, given: Call) -> bool:
@@ -76,10 +79,22 @@ def calls_at_once(vm: Machine, receiver: v.Value, name: str) -> bool:
 
 def without_callbacks(vm: Machine, given: Call) -> Call:
     """Those of `map(f)` and `assign(a=f, b=g)`. A later argument is passed on to the first."""
+    is_named = "func" in dict(given.keywords)
     for place, value in enumerate(given.values):
-        if isinstance(value, v.Function) and (place == 0 or not given.arguments):
+        if isinstance(value, v.Function) and (place == 0 or not (given.arguments or is_named)):
             given = given.replaced(place, probes.results_of(vm, value, given.span))
     return given
+
+
+def viewed(vm: Machine, name: str, receiver: v.Value | None, given: Call) -> list[v.Value] | None:
+    """Of a call that makes a new frame, what it may share its cells with. It is never a list or a dict."""
+    if receiver is None:
+        held = reach.of(vm, given.values, code=False)
+        is_new = name in _CONSTRUCTORS and not (held.functions or held.handles)
+        return [*held.unknowns] if is_new else None
+    is_plain = isinstance(receiver, v.Unknown) and not sharing.may_be_own(vm, receiver)
+    is_frame = is_plain and roles.of(receiver) in (v.Role.SERIES, v.Role.FRAME)
+    return [receiver] if is_frame and name.rpartition(".")[2] in catalog.LABELLING_METHODS else None
 
 
 def copied(vm: Machine, entry: Entry, operands: tuple[v.Value, ...], given: Call) -> list[v.Value]:
@@ -103,7 +118,7 @@ def _converted(vm: Machine, entry: Entry, given: Call) -> list[v.Value]:
         if entry.copies and (isinstance(x, v.Tuple) or getattr(x, "kind", "") in kinds)
     ]
     rows: list[v.Value] = []
-    for table in outer if entry.copies > 1 and "dtype" not in dict(given.keywords) else ():
+    for table in outer if entry.copies > 1 and {"copy", "dtype"}.isdisjoint(dict(given.keywords)) else ():
         items = heap.read(vm, table.address) if isinstance(table, v.Ref) else table
         if isinstance(items, v.Tuple | v.Many):
             inner = list(

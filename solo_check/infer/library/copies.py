@@ -9,7 +9,9 @@ from solo_check.domain.rewriting import Rewriter
 from solo_check.infer.core import heap, reach
 from solo_check.infer.core.call import Call
 from solo_check.infer.core.machine import MODELS, Machine, registers
-from solo_check.infer.python.objects import attributes, fields, forgetting, instances, mappings
+from solo_check.infer.python.objects import attributes, fields, forgetting, instances, mappings, sharing
+from solo_check.infer.python.public import unknowns
+from solo_check.infer.python.public.catalog import Shares
 from solo_check.syntax.span import Span
 
 _HOOKS = (
@@ -76,6 +78,17 @@ def deep(vm: Machine, given: Call) -> v.Value | None:
         return None
     if vm.callback and reach.of(vm, given.arguments, code=False).unknowns:
         return None  # the copy is the callback's own to change
+    [value] = given.arguments
+    if (
+        isinstance(value, v.Unknown)
+        and value.kind is v.Kind.DATA
+        and value.aliases
+        and value.role is v.Role.PLAIN
+        and not sharing.may_be_own(vm, value)
+    ):
+        # Not all the way down: pandas does not copy the objects in its cells.
+        copy = unknowns.computed(vm, "a copy", given.span, value.kind, value.made_of)
+        return sharing.derived(vm, copy, [value], given.span, Shares.ITEMS)
     return _DeepCopy(vm, given.span).value(given.arguments[0])
 
 

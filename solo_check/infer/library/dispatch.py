@@ -160,7 +160,8 @@ def call_with_effect(
     converted = (
         reach.of(vm, operands, code=False).unknowns if is_tabular else operands[: receiver is not None]
     )
-    return sharing.derived(vm, result, (*operands, *kept), span, entry.shares, copied, converted)
+    viewed = claims.viewed(vm, name, receiver, given) if effect is Effect.VALUE else None
+    return sharing.derived(vm, result, (*operands, *kept), span, entry.shares, copied, converted, viewed)
 
 
 def _holds_code(vm: Machine, values: Sequence[v.Value]) -> bool:

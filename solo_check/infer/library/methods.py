@@ -59,7 +59,7 @@ def call_method(vm: Machine, receiver: v.Value, name: str, given: Call) -> v.Val
         return dispatch.call_with_effect(vm, label, Entry(), receiver, _sparing_lists(vm, name, given))
     if name[:2] == "__":
         return dispatch.call_with_effect(vm, label, Entry(), receiver, given)
-    if name not in catalog.READING_METHODS and not vm.callback:
+    if name not in catalog.READING_METHODS and name not in catalog.SPARING_METHODS and not vm.callback:
         sharing.mutate(vm, receiver, [unknown_parts.ITEMS, unknown_parts.LENGTH], given.span)
     entry = _entry_for(vm, receiver, name)
     if name == "to_dict" and not given.values:  # `"records"` would give a list

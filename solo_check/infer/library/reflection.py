@@ -42,8 +42,9 @@ _CALL = re.compile(r"^\s*([A-Za-z_]\w*)[\w.]*\(.*\)\s*$|@(\w+)", re.S)
 # One command, which asks for versions, installs packages or only handles files, whatever they are called.
 _HARMLESS_COMMAND = re.compile(
     r"python3? (-m pip (freeze|list|(install|show) [\w .=-]*)|--version|-V)"
-    r"|jupyter nbconvert( (--(to|output|output-dir)[ =][\w./-]+|--no-input|\w[\w./-]*))*"
-    r"|(aws s3|cp|gsutil|mv|sha256sum|git (diff|hash-object|log|rev-parse|status)) [\w ./:=-]*"
+    r"|jupyter nbconvert( (--(to|template|output|output-dir)[ =][\w./-]+|--no-input|\w[\w./-]*))*"
+    r"|(aws s3|cp|gsutil|mv|pip3? install|sha256sum|zip|git (add|diff|hash-object|log|rev-parse|show|status))"
+    r" [\w ./:=-]*"
 )
 _PYTHON = re.compile(r"python[\d.w]*(?![\w/-])|pytest|jupyter(?![\w/])|\.py\b|\.ipynb")
 _SCRIPT_COMMAND = re.compile(r"python3? (\w+)\.py((?: [\w./=-]+)*)")

@@ -2,6 +2,7 @@
 
 import argparse
 import collections
+import contextlib
 import csv
 import datetime
 import decimal
@@ -182,3 +183,47 @@ def test_a_selecting_method_leaves_its_list_alone(name):
     _try_on(trial, name, _FRAMES, [*_FEW, ("words",), ("empty",)])
     assert trial.faults == {}
     assert trial.successes
+
+
+_SPARED = [
+    *_PLAIN,
+    *_FRAMES,
+    _frame,
+    _path,
+    io.StringIO,
+    lambda: _frame().index,
+    lambda: _frame().groupby("a"),
+    lambda: pd.Series(["a"]).str,
+]
+
+
+@pytest.mark.parametrize("name", sorted(catalog.SPARING_METHODS))
+def test_a_sparing_method_leaves_its_receiver_alone(name):
+    trial = Trial(Entry(Effect.OUTPUT))
+    _try_on(trial, name, _SPARED, _FEW)
+    assert "it changes an argument" not in trial.faults
+    assert any(hasattr(make(), name) for make in _SPARED)
+
+
+@pytest.mark.parametrize("name", sorted(catalog.LABELLING_METHODS))
+def test_a_write_to_a_labelled_frame_leaves_the_labels_alone(name):
+    results = 0
+    for labels in (
+        ["a"],
+        {"a": "b"},
+        np.array([2.0, 1.0]),
+        pd.Series([2.0, 1.0]),
+        [_frame().index[0]],
+        abs,
+        None,
+    ):
+        before, method = repr(labels), getattr(_frame(), name)
+        with contextlib.suppress(TypeError, ValueError, KeyError, AttributeError):
+            result = method(
+                *([] if labels is None else [labels]), **({"index": "b"} if name == "pivot_table" else {})
+            )
+            results += 1
+            result["a"] = 7
+            result[:] = 7
+        assert repr(labels) == before
+    assert results

@@ -8,7 +8,7 @@ from functools import partial
 
 from solo_check.domain import costs
 from solo_check.domain import values as v
-from solo_check.infer.core import assumptions, faults, heap, paths, raw_control, reach
+from solo_check.infer.core import aliasing, assumptions, faults, heap, paths, raw_control, reach
 from solo_check.infer.core.joining import length_of
 from solo_check.infer.core.machine import VERSIONS, Machine
 from solo_check.infer.python.control import loops
@@ -136,7 +136,7 @@ def _over_mutable(vm: Machine, iterable: v.Value, span: Span, body: loops.Body) 
         faults.unsupported(vm, span, what, "loop over a copy, made with `list(...)`", iterable)
         return loops.run(vm, iteration.UNCHECKED, span, body)
     keeps_length = goes_in_order and _keep_length(changes, store)
-    if goes_in_order and not keeps_length and _blur_unknown_parts(vm, iterable):
+    if goes_in_order and not keeps_length and _blur_unknown_parts(vm, iterable, changes):
         return _over_mutable(vm, iterable, span, body)
     items = iteration.items_of(vm, iterable, span)
     escapes.hand_over(vm, [items], span, "a loop", keeps=True)
@@ -146,17 +146,20 @@ def _over_mutable(vm: Machine, iterable: v.Value, span: Span, body: loops.Body) 
     return loops.run(vm, v.Many(count, index, element, since), span, body)
 
 
-def _blur_unknown_parts(vm: Machine, iterable: v.Value) -> bool:
-    """In `zip(axes, columns)`, an unknown part may give anything, and the known ones still end the loop."""
+def _blur_unknown_parts(vm: Machine, iterable: v.Value, changes: list[tuple[Read, v.Value]]) -> bool:
+    """In `zip(axes, columns)`, an unknown part that changes may give anything. The others still end it."""
     record = vm.state.store[iterable.address] if isinstance(iterable, v.Ref) else None
     if not (isinstance(iterable, v.Ref) and isinstance(record, v.Lazy)):
         return False
+    sites = {name[0] for (address, name), _ in changes if address == VERSIONS and isinstance(name, tuple)}
     parts = tuple(
-        replace(x, role=v.Role.ITERATOR, element=None) if isinstance(x, v.Unknown) else x
+        replace(x, role=v.Role.ITERATOR, element=None)
+        if isinstance(x, v.Unknown) and not sites.isdisjoint(aliasing.closure(vm, x.aliases))
+        else x
         for x in record.arguments
     )
     heap.put(vm, iterable.address, replace(record, arguments=parts))
-    return any([parts != record.arguments, *(_blur_unknown_parts(vm, part) for part in parts)])
+    return any([parts != record.arguments, *(_blur_unknown_parts(vm, part, changes) for part in parts)])
 
 
 class _Watch:

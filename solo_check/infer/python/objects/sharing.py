@@ -27,10 +27,12 @@ def derived(
     shares: Shares = Shares.ANYTHING,
     copied: Collection[v.Value] | None = None,
     converted: Collection[v.Value] = (),
+    viewed: Sequence[v.Value] | None = None,
 ) -> v.Value:
     """The result, linked to what went into it.
 
     Of the `copied` values, only what is inside them went in. Its role allows for the `converted` ones.
+    It may be, or be a view of, only the `viewed` ones: the rest it can at most hold.
     """
     if not isinstance(result, v.Unknown) or shares is Shares.NOTHING or result.kind is v.Kind.TEXT:
         return result
@@ -42,9 +44,9 @@ def derived(
     own = result.aliases or frozenset({vm.site(span)})
     if not result.aliases:
         vm.aliasing.transient |= aliasing.with_inside(own)
-    aliasing.link(
-        vm, aliasing.inside(own) if shares is Shares.ITEMS else aliasing.with_inside(own), sites, lent
-    )
+    aliasing.link(vm, aliasing.inside(own), sites, lent)
+    if shares is not Shares.ITEMS:
+        aliasing.link(vm, own, *((sites, lent) if viewed is None else _held(vm, viewed, copied)))
     if _holds_foreign(vm, operands, [*copied, *converted]):
         aliasing.note_foreign(vm, aliasing.inside(own))
         if shares is not Shares.ITEMS and result.kind is v.Kind.DATA and not vm.callback:

@@ -27,12 +27,17 @@ _HARMLESS = (
         "sys",
         """argv base_prefix builtin_module_names byteorder exc_info exception excepthook executable exit flags
         float_info getdefaultencoding getfilesystemencoding getrecursionlimit getsizeof hexversion
-        implementation intern maxsize maxunicode meta_path path path_hooks platform prefix setrecursionlimit
-        stderr stdin stdout version version_info warnoptions __stderr__ __stdin__ __stdout__""",
+        implementation intern maxsize maxunicode meta_path orig_argv path path_hooks platform prefix
+        setrecursionlimit stderr stdin stdout version version_info warnoptions
+        __stderr__ __stdin__ __stdout__""",
     )
-    | names("inspect", "cleandoc getdoc getsource isclass iscoroutinefunction isfunction ismethod signature")
+    | names(
+        "inspect",
+        """cleandoc getdoc getfile getsource getsourcefile isclass iscoroutinefunction isfunction isgenerator
+        ismethod signature""",
+    )
     | names("importlib", "invalidate_caches metadata resources util.find_spec")
-    | names("gc", "collect disable enable freeze")
+    | names("gc", "collect disable enable freeze get_count")
     | names("timeit", "default_timer")
     | names("unittest", "SkipTest TestCase expectedFailure skip skipIf skipUnless mock.MagicMock mock.Mock")
     | names("cProfile.Profile()", "create_stats disable dump_stats enable print_stats")

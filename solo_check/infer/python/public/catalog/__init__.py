@@ -16,6 +16,7 @@ from solo_check.infer.python.public.catalog.functions import (
     star_names,
 )
 from solo_check.infer.python.public.catalog.methods import (
+    LABELLING_METHODS,
     MUTATORS,
     OUTPUT_METHODS,
     PARSER_METHODS,
@@ -25,6 +26,7 @@ from solo_check.infer.python.public.catalog.methods import (
     RANDOM_PICKS,
     READING_METHODS,
     SELECTING_METHODS,
+    SPARING_METHODS,
     VIEW_METHODS,
     entry_of_method,
     entry_of_tool_method,
@@ -35,6 +37,7 @@ __all__ = [
     "BINARY_UFUNCS",
     "CONSTANTS",
     "EVERY",
+    "LABELLING_METHODS",
     "LISTED",
     "MASK_UFUNCS",
     "MUTATORS",
@@ -46,6 +49,7 @@ __all__ = [
     "RANDOM_PICKS",
     "READING_METHODS",
     "SELECTING_METHODS",
+    "SPARING_METHODS",
     "UFUNCS",
     "VIEW_METHODS",
     "WITH_OPTION",

@@ -101,6 +101,7 @@ LISTED = {
         {"polars.DataFrame"},
     ),
     "os.getenv": Entry(Effect.VALUE),
+    **each(Entry(Effect.VALUE, Shares.NOTHING), words("glob.glob os.listdir")),
     **each(
         LOAD,
         names("pyarrow", "csv.read_csv feather.read_table parquet.read_table"),
@@ -128,7 +129,7 @@ LISTED = {
             tqdm.auto.tqdm.write tqdm.tqdm.write yaml.dump yaml.safe_dump"""
         ),
     ),
-    **each(OUTPUT, names("os", "makedirs mkdir")),
+    **each(OUTPUT, names("os", "makedirs mkdir remove")),
     **each(OUTPUT._replace(extends=True), names("click", "echo secho")),
     **each(
         OUTPUT,

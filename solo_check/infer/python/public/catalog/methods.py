@@ -81,6 +81,23 @@ SELECTING_METHODS = words(
 READING_METHODS = (
     PURE_METHODS | VIEW_METHODS | FRAME_METHODS | OUTPUT_METHODS | words("__contains__ __getitem__")
 )
+# Of these, no more is trusted than that they leave the items and the length of their receiver as they are.
+SPARING_METHODS = words(
+    """absolute add_prefix add_suffix align argpartition as_posix as_uri asfreq asof at_time between_time
+    case_when ceil clone close combine compare compress contains convert_dtypes corrwith cumcount day_name
+    equals ewm expanding expanduser extract factorize floor floordiv flush get_column get_dummies get_group
+    get_indexer get_level_values get_loc glob infer_objects is_absolute is_empty is_relative_to iterdir
+    joinpath kurt len limit memory_usage mkdir month_name n_unique ngroup normalize null_count open pad
+    product read_bytes read_text reindex_like relative_to rename_axis reorder_levels resolve rglob row
+    samefile sem set_axis skew slice stat swapaxes swaplevel timetuple to_period to_pydatetime to_timestamp
+    top_k touch tz_convert tz_localize unlink unpivot with_name with_row_index with_stem with_suffix wrap
+    write_bytes write_text xs"""
+)
+# Of a frame or a series. The result may hold their arguments, but is neither one of them nor a view of one.
+LABELLING_METHODS = words(
+    """drop drop_duplicates dropna groupby isin map melt pivot_table reindex rename set_index sort_index
+    sort_values"""
+)
 PATH_METHODS = words("glob rglob iterdir resolve absolute with_name with_suffix joinpath expanduser")
 
 _SHARING = {
