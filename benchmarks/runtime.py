@@ -10,6 +10,7 @@ import subprocess
 import sys
 import tempfile
 import time
+import uuid
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
@@ -102,11 +103,23 @@ def reading(rows: int, folder: Path) -> Iterator[Comparison]:
     yield saved("The same, with quoted text", frame.assign(state=frame["state"] + ", US"))
     yield saved("The same, with semicolons and decimal commas", frame, sep=";", decimal=",")
     yield saved("The same, with a column of dates", frame.assign(day=days))
+    yield saved("The same, with exponents", frame.assign(score=frame["score"] * 1e-6))
+    wards = RNG.choice(["Cardiology", "Oncology", "General practice", "Emergency"], (2, rows))
+    yield saved("The same, with three columns of categories", frame.assign(age=wards[0], score=wards[1]))
+    short = "u" + owners.astype(str)
+    uuids = np.array([str(uuid.UUID(bytes=RNG.bytes(16))) for _ in range(rows // 4)])
+    yield saved("The same, with text identifiers", frame.assign(id=short))
     yield saved("The same, with `unit=` on numbers", frame.assign(id=owners), "id")
-    yield saved("The same, with `unit=` on text", frame.assign(id="patient-" + owners.astype(str)), "id")
+    yield saved("The same, with `unit=` on text such as `u123456`", frame.assign(id=short), "id")
+    yield saved("The same, with `unit=` on UUIDs", frame.assign(id=uuids[owners]), "id")
+    addresses = "ana.ruiz" + owners.astype(str) + "@example.com"
+    yield saved("The same, with `unit=` on e-mail addresses", frame.assign(id=addresses), "id")
+    yield saved("Only `u123456` and an age, with `unit=`", frame.assign(id=short)[["id", "age"]], "id")
+    notes = pd.Series([f"visit {n} " + "went well and so on " * (n % 9) for n in owners])
+    yield saved("Five columns, one with notes of up to 170 characters", frame.assign(state=notes))
     frame.to_parquet(stored := folder / "people.parquet")
     yield (
-        "`read_parquet`, the same rows",
+        "`read_parquet`, the first rows",
         "pandas",
         partial(solo.read_parquet, stored),
         partial(pd.read_parquet, stored),

@@ -9,14 +9,14 @@ from typing import NamedTuple
 import numpy as np
 
 from solo_runtime._errors import LoadError
-from solo_runtime._loading.csv_decimals import Decimals, read_decimals
+from solo_runtime._loading.csv_decimals import Decimals, read_decimals, read_exponents
 from solo_runtime._loading.csv_fields import Fields
 from solo_runtime._loading.csv_labels import Labels, Screen
 from solo_runtime._loading.csv_marks import Marks
 from solo_runtime._loading.csv_options import ColumnOptions
 from solo_runtime._loading.csv_search import may_mention
-from solo_runtime._tables.cells import Block, Cell, Flags, as_cell
-from solo_runtime._tables.packed import Packed, Places, decoded, encoded
+from solo_runtime._tables.cells import EXACT_INTEGERS, Block, Cell, Flags, as_cell
+from solo_runtime._tables.packed import Packed, Places, long_integers
 from solo_runtime._tables.spelling import LONGEST_FORM, MISSING_WORDS, WORDS, form_of, plain_text, read_cell
 
 _SAMPLE_LABELS = 5000
@@ -49,7 +49,7 @@ class Column:
 
     def labels(self, among: Places | slice = slice(None)) -> str:
         """Its text labels between NULs, for quick searches."""
-        labels = decoded(self.packed.pool.entries[among]).tolist() if self.packed else []
+        labels = self.packed.pool.decoded(among).tolist() if self.packed else []
         return "\0".join(["", *(label for label in labels if isinstance(label, str)), ""])
 
     def rows_where(self, test: Callable[[str], object], words: Collection[str] = ()) -> Flags:
@@ -59,7 +59,7 @@ class Column:
         pool = self.packed.pool
         places = may_mention(pool, words) if words else np.arange(len(pool.entries))
         passes = np.zeros(len(pool.entries), dtype=np.bool_)
-        passes[places] = [isinstance(x, str) and bool(test(x)) for x in decoded(pool.entries[places])]
+        passes[places] = [isinstance(x, str) and bool(test(x)) for x in pool.decoded(places)]
         return passes.take(self.packed.places) if passes.any() else np.zeros(len(self.block), dtype=np.bool_)
 
 
@@ -75,7 +75,8 @@ class ColumnReader:
     def __init__(self, name: str, options: ColumnOptions, marks: Marks) -> None:
         self._name, self._options, self._marks = name, options, marks
         self._na_numbers = [n for n in map(read_cell, options.na_values) if isinstance(n, float)]
-        self._screen, self._labels = Screen([*WORDS, *options.na_values]), Labels()
+        self._labels = Labels()
+        self._screen = Screen([*WORDS, *options.na_values], self._labels.packer)
         self._blocks = [Block.of([])]
         #: For the batches with labels, their first row and each row's place in the pool.
         self._places: dict[int, Places] = {}
@@ -87,23 +88,19 @@ class ColumnReader:
 
     def read(self, fields: Fields, lines: Places) -> Reading:
         """Plain decimals are read together, plain labels stay bytes, and other texts are read once each."""
-        options, size, decimals, labels_before = self._options, len(fields), None, self._labels.size
-        forms = np.minimum(fields.short_lengths, LONGEST_FORM)
-        places, is_word = np.zeros(size, dtype=np.intp), np.zeros(size, dtype=np.bool_)
+        options, size, labels_before = self._options, len(fields), self._labels.size
+        forms, is_word = np.minimum(fields.short_lengths, LONGEST_FORM), np.zeros(size, dtype=np.bool_)
+        decimals, numbers, places, rest = None, np.empty(size), np.zeros(size, dtype=np.intp), np.arange(size)
         if options.reads_numbers:
             decimals = read_decimals(fields, decimal_comma=self._marks.decimal_comma)
             self._observe(decimals, fields, lines)
-            numbers, rest = decimals.numbers, np.flatnonzero(~decimals.plain)
-        else:
-            numbers, rest = np.empty(size), np.arange(size)
+            numbers, rest = decimals.numbers, self._read_numbers(decimals, fields, places)
         if len(rest) and not options.date_format and options.kind != "number":
             rows = slice(None) if len(rest) == size else rest
-            places[rows], is_word[rows] = self._read_labels(
-                fields if len(rest) == size else fields.take(rest)
-            )
+            places[rows], is_word[rows] = self._read_labels(fields.subset(rest))
             numbers[rows], forms[rows], rest = np.nan, 0, rest[places[rows] == 0]
         if len(rest):
-            others, places[rest] = self._read_texts(fields.take(rest), lines[rest])
+            others, places[rest] = self._read_texts(fields.subset(rest), lines[rest])
             numbers[rest], forms[rest] = others.numbers, others.all_forms()
         if self._na_numbers:
             numbers[np.isin(numbers, self._na_numbers)] = np.nan
@@ -133,6 +130,18 @@ class ColumnReader:
             zero_last = (fields.buffer.take(fields.ends - 1) == ord("0")) & (decimals.fraction_digits > 1)
             self._has_zero_last |= bool(zero_last.any())
 
+    def _read_numbers(self, decimals: Decimals, fields: Fields, places: Places) -> Places:
+        """Adds exponents to the decimals' numbers and long integers to `places`. Returns the unread rows."""
+        is_read = decimals.plain
+        if self._options.na_values:  # A long integer is matched to them by its text.
+            is_read = is_read & (np.abs(decimals.numbers) < EXACT_INTEGERS)
+        if (is_long := decimals.is_long & is_read).any():
+            places[:] = self._labels.add(long_integers(decimals.integers), is_long)
+        rest = np.flatnonzero(~is_read)
+        found, numbers = read_exponents(fields.subset(rest))
+        decimals.numbers[rest[found]] = numbers
+        return np.delete(rest, found) if len(found) else rest
+
     def _read_labels(self, fields: Fields) -> tuple[Places, Flags]:
         """Each field's place in the pool, or 0 if it needs a closer look; and whether it is a word."""
         different, index = fields.without_repeats() if self._expects_repeats else (fields, slice(None))
@@ -154,7 +163,7 @@ class ColumnReader:
         read, forms = Block.of(self._cells(texts, line_of)), np.array([*map(form_of, texts)], dtype=np.uint8)
         places = np.zeros(len(texts), dtype=np.intp)
         if read.labels is not None:
-            places = self._labels.add(encoded(read.labels), read.labelled())
+            places = self._labels.add(self._labels.packer.entries(read.labels), read.labelled())
         return Block(read.numbers, None, forms).take(index), places[index]
 
     def _cells(self, texts: list[str], line_of: Callable[[int], int]) -> list[Cell]:

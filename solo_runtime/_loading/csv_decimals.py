@@ -1,6 +1,7 @@
 """Reads plain decimals, such as -12.5, with array operations. Each result is what `float` would give."""
 
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -8,10 +9,14 @@ import numpy.typing as npt
 
 from solo_runtime._loading.csv_fields import Fields
 from solo_runtime._tables.cells import EXACT_INTEGERS, Flags, Floats
+from solo_runtime._tables.packed import Places
 
 #: So at most 22 digits follow the mark, and 10**22 is the last power of ten that is a float.
 _LONGEST = 23
 _POWERS_OF_TEN = np.array([float(10**power) for power in range(_LONGEST)])
+#: An exponent has two digits. Each power of ten is held as a float and what that float lacks.
+_SCALES = [Fraction(10) ** power for power in range(-99, 99 + _LONGEST)]
+_SCALE_PARTS = np.array([(float(scale), float(scale - Fraction(float(scale)))) for scale in _SCALES]).T
 #: The digits, as one integer, must stay clear of 2**63.
 _LARGEST_DIGITS = 9e18
 
@@ -29,12 +34,17 @@ class Decimals:
     fraction_digits: npt.NDArray[np.uint8]
     #: Whether a whole number starts with a zero that it does not need, as codes do.
     zero_first: Flags
+    #: The digits, without sign or mark.
+    integers: npt.NDArray[np.int64]
+    #: Which are whole numbers that no float holds. They may be identifiers, and have to keep all digits.
+    is_long: Flags
 
 
 def read_decimals(fields: Fields, *, decimal_comma: bool) -> Decimals:
     if _has_no_decimal(fields):
         none = np.zeros(len(fields), dtype=np.bool_)
-        return Decimals(none, np.empty(len(fields)), none.view(np.uint8), none, none.view(np.uint8), none)
+        zeros, integers = none.view(np.uint8), np.empty(len(fields), dtype=np.int64)
+        return Decimals(none, np.empty(len(fields)), zeros, none, zeros, none, integers, none)
     lengths, width = fields.short_lengths, min(int(fields.short_lengths.max(initial=1)), _LONGEST)
     text = fields.leading_bytes(width)
     digits = text - np.uint8(ord("0"))
@@ -60,10 +70,12 @@ def read_decimals(fields: Fields, *, decimal_comma: bool) -> Decimals:
     numbers = integers.astype(np.float64)
     divisors = _POWERS_OF_TEN.take(fraction_digits)
     numbers /= divisors
-    if len(inexact := np.flatnonzero(plain & (integers >= EXACT_INTEGERS))):
-        numbers[inexact], certain = _long_quotients(integers[inexact], divisors[inexact])
-        # A long whole number may be an identifier, which has to keep all its digits.
-        plain[inexact] = certain & has_mark[inexact]
+    is_long = plain & (integers >= EXACT_INTEGERS)
+    if len(inexact := np.flatnonzero(is_long & has_mark)):
+        numbers[inexact], plain[inexact] = _long_quotients(integers[inexact], divisors[inexact])
+    if (is_long := is_long & ~has_mark).any():
+        plain &= ~(is_long & negative)
+        is_long &= plain & (np.where(is_long, numbers, 0).astype(np.int64) != integers)
     if negative.any():
         numbers *= 1 - 2 * negative.view(np.int8)
 
@@ -71,7 +83,25 @@ def read_decimals(fields: Fields, *, decimal_comma: bool) -> Decimals:
     doubtful = (fraction_digits == 3) & (whole_digits <= 3) & (np.abs(numbers) >= 1)
     zero_first = plain & ~has_mark & (text[0] == ord("0")) & (lengths > 1)
     marks = _total(is_mark.view(np.uint8) * text) * plain
-    return Decimals(plain, numbers, marks, doubtful, fraction_digits, zero_first)
+    return Decimals(plain, numbers, marks, doubtful, fraction_digits, zero_first, integers, is_long)
+
+
+def read_exponents(fields: Fields) -> tuple[Places, Floats]:
+    """Some rows with a number such as 1.5e-07, as programs write it, and their numbers."""
+    rows = np.flatnonzero(fields.buffer.take(fields.ends - 4) | 0x20 == ord("e"))
+    signs = fields.buffer.take(fields.ends[rows] - 3)
+    rows = rows[((signs == ord("-")) | (signs == ord("+"))) & (fields.lengths[rows] > 4)]
+    if not len(rows):
+        return rows, np.zeros(0)
+    ends = fields.ends[rows]
+    tens, ones = (fields.buffer.take(ends - back).astype(np.intp) - ord("0") for back in (2, 1))
+    is_negative = fields.buffer.take(ends - 3) == ord("-")
+    front = read_decimals(Fields(fields.buffer, fields.starts[rows], ends - 4), decimal_comma=False)
+    fits = front.plain & (tens // 10 == 0) & (ones // 10 == 0)
+    scales = (99 + front.fraction_digits + (10 * tens + ones) * (2 * is_negative - 1)) * fits
+    numbers, certain = _long_quotients(front.integers * fits, *_SCALE_PARTS.take(scales, axis=1))
+    fits &= certain
+    return rows[fits], np.copysign(numbers, front.numbers)[fits]
 
 
 def _has_no_decimal(fields: Fields) -> bool:
@@ -107,10 +137,13 @@ def _horner(digits: npt.NDArray[Any], shifts: npt.NDArray[Any], dtype: type) -> 
     return value
 
 
-def _long_quotients(integers: npt.NDArray[np.int64], divisors: Floats) -> tuple[Floats, Flags]:
+def _long_quotients(
+    integers: npt.NDArray[np.int64], divisors: Floats, lacks: Floats | float = 0
+) -> tuple[Floats, Flags]:
     """Quotients of integers that are not floats, and whether each is surely the nearest float.
 
-    A first quotient is corrected by its remainder, which is found with a single rounding.
+    A first quotient is corrected by its remainder, which is found to within a few roundings.
+    The true divisors are `divisors + lacks`.
     """
     rounded = integers.astype(np.float64)
     first = rounded / divisors
@@ -118,7 +151,7 @@ def _long_quotients(integers: npt.NDArray[np.int64], divisors: Floats) -> tuple[
     (a_high, a_low), (b_high, b_low) = _halves(first), _halves(divisors)
     product_error = ((a_high * b_high - product) + a_high * b_low + a_low * b_high) + a_low * b_low
     remainder = ((rounded - product) + (integers - rounded.astype(np.int64))) - product_error
-    correction = remainder / divisors
+    correction = (remainder - first * lacks) / divisors
     one_side, other_side = first + correction * (1 - 2.0**-40), first + correction * (1 + 2.0**-40)
     return one_side, one_side == other_side
 

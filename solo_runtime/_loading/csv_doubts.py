@@ -11,7 +11,7 @@ from solo_runtime._loading.csv_columns import Column
 from solo_runtime._loading.csv_search import not_year_first
 from solo_runtime._loading.doubts import are_dates, is_mostly, stray_text, texts_in, unclear_dates
 from solo_runtime._tables.packed import Places
-from solo_runtime._tables.spelling import LONGEST_FORM, form_of
+from solo_runtime._tables.spelling import CURRENCIES, LONGEST_FORM, form_of
 
 #: Words for a missing cell that are also an answer or a name.
 _ANSWERS = ("None", "none", "NONE", "Nan", "Na", "Null")
@@ -22,8 +22,10 @@ _FEW_LABELS, _FEW_CHARACTERS = 50, 200_000
 _DATE_RANGES = ((10_000, 80_000), (1800_01_01, 2200_12_31))
 _NUMBER = r"[-+]?\d[\d.,]*+"
 _WITH_UNIT = re.compile(
-    rf"\0(?:{_NUMBER} ?(?:[^\W\d]|°)[^\s\d\0]{{0,4}}|(?:[A-Z]{{3}} |[A-Z]+\$ ?){_NUMBER})(?=\0)"
+    rf"\0(?:[{CURRENCIES}]?{_NUMBER} ?(?:[^\W\d]|[°*])[^\s\d\0]{{0,4}}"
+    rf"""|(?:[A-Z]{{3}} |[A-Z]+\$ ?|'|="){_NUMBER}"?)(?=\0)"""
 )
+_NEARLY_A_NUMBER = re.compile(rf"\0(?:[<>≤≥~]=? ?|[A-Z]{{1,3}}){_NUMBER}(?=\0)")
 _NAMES_A_DATE = re.compile(
     r"(?<![a-z])(date|day|dob|born|joined|hired|created|updated)(?![a-z])|_(at|on)$|(?-i:[a-z]Date)",
     re.IGNORECASE,
@@ -51,6 +53,11 @@ def column_doubts(column: Column, lines: Places, *, is_unit: bool) -> Iterator[s
     elif (row := _first_of(column, _respelt_labels(column))) is not None:
         fix = f"they are different keys, so spell them alike, or pass {as_text}"
         yield doubt(row, "a label that differs from another only in case or a full stop", fix)
+    elif (row := _stray_number(column)) is not None:
+        fix = (
+            f"a callback sees no text there, and sums pass over the text, so pass {as_text} if all are labels"
+        )
+        yield doubt(row, "numbers among its text, first", fix)
     if column.zero_first is not None:
         fix = f"pass {as_text} to keep codes as they are written, or else int"
         yield doubt(column.zero_first, "a number that starts with a zero", fix)
@@ -82,6 +89,13 @@ def _answer_read_as_missing(column: Column) -> int | None:
     words = [*_ANSWERS, *(word for word, look in _CODES.items() if is_mostly(look, column.sample))]
     rows = np.isin(block.forms, [form_of(word) for word in words if word not in options.na_values])
     return int(rows.argmax()) if rows.any() else None
+
+
+def _stray_number(column: Column) -> int | None:
+    """Codes such as 250.1 beside V45.1, or counts beside "<5"."""
+    if not is_mostly(_NEARLY_A_NUMBER, column.sample) or not (numeric := column.block.numeric()).any():
+        return None
+    return int(numeric.argmax())
 
 
 def _respelt_fraction(column: Column) -> int | None:

@@ -71,9 +71,7 @@ def _refuse_second_header(columns: list[Column], lines: Places) -> None:
     if len(columns) < 2 or not all(column.label_count for column in columns):
         return
     for column in sorted(columns, key=lambda column: column.label_count):
-        rows &= column.rows_where(
-            lambda label: label.lower() in names, () if "@" in "".join(names) else names
-        )
+        rows &= column.rows_where(lambda label: label.lower() in names, names)
         if not rows.any():
             return
     raise LoadError(

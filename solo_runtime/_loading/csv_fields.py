@@ -34,7 +34,7 @@ class Fields:
 
     @staticmethod
     def of(rows: Sequence[Sequence[str]], width: int) -> Fields:
-        buffer = _buffer("".join(f"{cell}\0" for row in rows for cell in row[:width]))
+        buffer = _buffer("".join(f"{cell}\0" for row in rows for cell in row[:width]).encode())
         ends = np.flatnonzero(buffer[WIDEST:-WIDEST] == 0) + WIDEST
         return Fields(buffer, _starts_before(ends).reshape(-1, width), ends.reshape(-1, width))
 
@@ -53,6 +53,10 @@ class Fields:
 
     def take(self, index: Places | tuple[slice, int | slice]) -> Fields:
         return Fields(self.buffer, *(np.ascontiguousarray(x[index]) for x in (self.starts, self.ends)))
+
+    def subset(self, rows: Places) -> Fields:
+        """Some rows, in ascending order."""
+        return self if len(rows) == len(self) else self.take(rows)
 
     def trimmed(self) -> Fields:
         """Without the spaces and tabs around each field."""
@@ -116,11 +120,11 @@ class Fields:
         return self.buffer[self.starts[row] : self.ends[row]].tobytes().decode()
 
 
-def split_regular(text: str, width: int, delimiter: str) -> Fields | None:
+def split_regular(data: bytes, width: int, delimiter: str) -> Fields | None:
     """The fields that `csv_records.records` finds, or None unless all records are plain and `width` wide."""
     if not delimiter.isascii():
         return None
-    buffer, has_quotes = _buffer(text if text.endswith("\n") else text + "\n"), '"' in text
+    buffer, has_quotes = _buffer(data if data.endswith(b"\n") else data + b"\n"), b'"' in data
     special = (buffer == ord(delimiter)) | (buffer == _NEWLINE)
     if has_quotes:
         special |= buffer == _QUOTE
@@ -149,8 +153,8 @@ def split_regular(text: str, width: int, delimiter: str) -> Fields | None:
     return Fields(buffer, starts.reshape(-1, width), ends.reshape(-1, width))
 
 
-def _buffer(text: str) -> Bytes:
-    return np.frombuffer(b"".join((_ROOM, text.encode(), _ROOM)), dtype=np.uint8)
+def _buffer(data: bytes) -> Bytes:
+    return np.frombuffer(b"".join((_ROOM, data, _ROOM)), dtype=np.uint8)
 
 
 def _starts_before(ends: Places) -> Places:

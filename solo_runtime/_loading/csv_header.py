@@ -31,7 +31,7 @@ class Header:
 
 def read_header(source: Lines, delimiter: str | None, names: list[str] | None) -> Header:
     """Leaves `source` at the line after the header."""
-    lines = split_lines(source.batch())
+    lines = split_lines(source.batch().decode())
     first = 1
     if lines and (hint := _EXCEL_HINT.fullmatch(lines[0])):
         delimiter, first = delimiter or hint[1], 2

@@ -8,7 +8,7 @@ import numpy as np
 from solo_runtime._loading.csv_fields import Bytes, Fields
 from solo_runtime._loading.csv_search import LOWER, in_each_row
 from solo_runtime._tables.cells import Flags
-from solo_runtime._tables.packed import WIDEST, Entries, Places, Pool, Words, slots, words_of
+from solo_runtime._tables.packed import WIDEST, Entries, Packer, Places, Pool, Words, slots, words_of
 from solo_runtime._tables.spelling import plain_text
 
 #: UTF-8's first bytes of Latin letters, Cyrillic letters and Han characters, which `plain_text` leaves alone.
@@ -21,7 +21,7 @@ class Labels:
 
     def __init__(self) -> None:
         self._parts: list[Entries] = [np.zeros(1, dtype="S8")]
-        self.size = 1
+        self.size, self.packer = 1, Packer()
 
     def add(self, entries: Entries, chosen: Flags) -> Places:
         """The place of each entry, or 0 if it is not chosen."""
@@ -35,7 +35,7 @@ class Labels:
 
     def pool(self) -> Pool | None:
         parts, self._parts = self._parts, []
-        return Pool(parts) if self.size > 1 else None
+        return Pool(np.concatenate(parts), self.packer) if self.size > 1 else None
 
 
 class Screened(NamedTuple):
@@ -49,10 +49,12 @@ class Screened(NamedTuple):
 class Screen:
     """Passes the fields that need no closer look. In doubt it holds one back, which only costs time."""
 
-    def __init__(self, special_words: Iterable[str]) -> None:
+    def __init__(self, special_words: Iterable[str], packer: Packer) -> None:
+        self._packer = packer
         starts = np.array([word.encode(errors="replace")[:8] for word in special_words], dtype="S8")
-        self._starts, self._may_be_special = _starts(starts), np.zeros(1 << _SLOT_BITS, dtype=np.bool_)
-        self._may_be_special[slots(self._starts, _SLOT_BITS)] = True
+        self._starts = np.sort(_starts(starts)[:, 0])
+        self._may_be_special = np.zeros(1 << _SLOT_BITS, dtype=np.bool_)
+        self._may_be_special[slots(_starts(starts), _SLOT_BITS)] = True
 
     def __call__(self, fields: Fields) -> Screened:
         entries = fields.packed()
@@ -61,18 +63,20 @@ class Screen:
         is_plain = (first > ord(" ")) & (last > ord(" "))
         starts = _starts(entries)
         suspects = np.flatnonzero(self._may_be_special.take(slots(starts, _SLOT_BITS)))
-        is_plain[suspects] &= ~np.isin(starts[suspects, 0], self._starts)
+        found = starts[suspects, 0]
+        is_plain[suspects] &= self._starts.take(self._starts.searchsorted(found), mode="clip") != found
         if text.max() > 127:
-            is_plain &= ~in_each_row(_starts_another_script(text))
+            rows = np.flatnonzero(in_each_row(text > 127))
+            is_plain[rows] &= ~in_each_row(_starts_another_script(text.take(rows, axis=0)))
         # The letters after "e" settle most rows in one step.
         is_word = in_each_row(text > ord("e"))
         for test in (_is_in_no_number, _dashes_between_digits):
             rest = np.flatnonzero(~is_word)
             is_word[rest] = in_each_row(test(text.take(rest, axis=0)))
-        if fields.lengths.max() > WIDEST:
-            texts = fields.texts()
-            entries = np.array(texts, dtype=object)
-            is_plain &= np.fromiter(map(str.__eq__, texts, map(plain_text, texts)), np.bool_, len(texts))
+        if len(cut := np.flatnonzero(fields.lengths > WIDEST)):
+            whole = fields.subset(cut).encoded()
+            is_plain[cut] &= [x.isascii() or x.decode() == plain_text(x.decode()) for x in whole]
+            entries[cut] = self._packer.set_apart(whole)
         return Screened(entries, is_plain, is_plain & is_word)
 
 

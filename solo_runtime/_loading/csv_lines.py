@@ -4,6 +4,7 @@ import codecs
 import io
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import BinaryIO
 
 import numpy as np
@@ -62,31 +63,32 @@ class Lines:
     def __init__(self, file: io.BufferedReader, encoding: str | None) -> None:
         self._encoding = _marked_encoding(file.peek(4)) or encoding or _unmarked_utf16(file.peek(4))
         self._text = _open_text(file, self._encoding or "utf-8")
-        self._returned = ""
+        self._returned = b""
         #: The number of the next line to be handed out.
         self.number = 1
         self.doubts: list[str] = []
 
-    def batch(self) -> str:
-        """Some whole lines, or nothing at the end of the file."""
-        text, self._returned = self._returned or self._read(), ""
-        self.number += _count_lines(text)
-        return text
+    def batch(self) -> bytes:
+        """Some whole lines in UTF-8, or nothing at the end of the file."""
+        data, self._returned = self._returned or self._read(), b""
+        self.number += _count_lines(data)
+        return data
 
     def put_back(self, text: str) -> None:
-        self._returned = text + self._returned
-        self.number -= _count_lines(text)
+        self._returned = text.encode() + self._returned
+        self.number -= text.count("\n")
 
     def close(self) -> None:
         self._text.close()
 
-    def _read(self) -> str:
+    def _read(self) -> bytes:
         # The first batch is cut into lines to find the header, so it is a short one.
         size = _BATCH_CHARACTERS if self.number > 1 else _BATCH_CHARACTERS // 8 + 1
         text = self._text.read(size) + self._text.readline()
-        if "\0" not in text and (text.isascii() or not ("\ufeff" in text or _has_bad_byte(text))):
-            return text
-        return "".join(self._repaired(split_lines(text)))
+        if "\0" not in text and "\ufeff" not in text:
+            with suppress(UnicodeEncodeError):
+                return text.encode()
+        return "".join(self._repaired(split_lines(text))).encode()
 
     def _repaired(self, lines: list[str]) -> Iterator[str]:
         for number, line in enumerate(lines, self.number):
@@ -115,9 +117,9 @@ def split_lines(text: str) -> list[str]:
     return io.StringIO(text).readlines()
 
 
-def _count_lines(text: str) -> int:
-    # Several times faster than text.count.
-    return int(np.count_nonzero(np.frombuffer(text.encode(), dtype=np.uint8) == ord("\n")))
+def _count_lines(data: bytes) -> int:
+    # Several times faster than data.count.
+    return int(np.count_nonzero(np.frombuffer(data, dtype=np.uint8) == ord("\n")))
 
 
 def _has_bad_byte(text: str) -> bool:

@@ -34,10 +34,15 @@ def check_names(header: Record, below: list[Record]) -> list[str]:
             "remove it, or else name every column and put no space after the delimiters"
         )
     numbers = _numbers(header)
-    odd_numbers = numbers and not _are_years(numbers) and not _are_steps(numbers)
+    are_steps = _are_steps(numbers) and (
+        numbers[:2] in ([0, 1], [1, 2]) or _is_unlike_the_rows(header, below)
+    )
+    odd_numbers = numbers and not _are_years(numbers) and not are_steps
     recurs = any(name in column and len(set(column)) > 1 for name, column in _columns(header, below))
     if not is_plausible or odd_numbers or (recurs and not stands_above_numbers(header, below)):
         return [f"line {line} became the public column names, but may be a row of data: if so, pass names="]
+    if header.filled[0].endswith(":") and not header.filled[-1].endswith(":"):
+        return [f"line {line} became the column names, but may be a title: remove it, or else its colon"]
     if below and _is_spaced(header) and not _is_spaced(below[0]) and not any(map(_numbers, below)):
         return [f"line {line} became the column names, but may be a title: remove it, or else its spaces"]
     return []
@@ -70,7 +75,8 @@ def _is_unlike_the_rows(header: Record, below: list[Record]) -> bool:
     columns, numbers = _columns(header, below), _numbers(header)
     if stands_above_numbers(header, below) or any(_reads_as_a_name(*column) for column in columns):
         return True
-    if _ascend(numbers) and 2 * sum(_ascend(_numbers(row)) for row in below) < len(below):
+    ascending = sum(_ascend(_numbers(row)) for row in below)
+    if _ascend(numbers) and 2 * ascending < len(below) and len(numbers) + len(below) > 4:
         return True
     return bool(numbers) and all(_stands_out(name, cells) for name, cells in columns if _is_number(name))
 

@@ -79,18 +79,18 @@ def batches(source: Lines, header: Record, width: int, delimiter: str) -> Iterat
     # Once glibc has freed a block this large, it keeps one batch's memory for the next. No page is touched.
     np.empty(30 << 20, dtype=np.uint8)
     while True:
-        first_line, text = source.number, source.batch()
-        if not text:
+        first_line, data = source.number, source.batch()
+        if not data:
             return
-        if (fields := split_regular(text, len(header.cells), delimiter)) is not None:
-            lines = first_line + _lines_before(fields, source.number - first_line + (text[-1] != "\n"))
+        if (fields := split_regular(data, len(header.cells), delimiter)) is not None:
+            lines = first_line + _lines_before(fields, source.number - first_line + (data[-1:] != b"\n"))
             fields = fields if width == len(header.cells) else fields.take((slice(None), slice(width)))
         else:
-            found = _whole_records(source, split_lines(text), first_line, delimiter)
+            found = _whole_records(source, split_lines(data.decode()), first_line, delimiter)
             found = [record for record in found if record.filled]
             fields = Fields.of([_fitted(record, header, width) for record in found], width)
             lines = np.array([record.line for record in found], dtype=np.intp)
-        if " " in text or "\t" in text:
+        if b" " in data or b"\t" in data:
             fields = fields.trimmed()
         if len(skipped := [*_blank_rows(fields), *_repeats_of(header, fields)]):
             kept = np.delete(np.arange(len(fields)), skipped)
@@ -139,7 +139,7 @@ def _whole_records(source: Lines, lines: list[str], first_line: int, delimiter: 
 
 
 def _read_to_next_quote(source: Lines, lines: list[str]) -> bool:
-    while more := split_lines(source.batch()):
+    while more := split_lines(source.batch().decode()):
         for place, line in enumerate(more, 1):
             if '"' in line.replace('""', ""):
                 lines += more[:place]

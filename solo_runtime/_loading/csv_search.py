@@ -11,32 +11,37 @@ from solo_runtime._tables.packed import Places, Pool, words_of
 
 #: The bit in which the two cases of an ASCII letter differ.
 LOWER = np.uint8(0x20)
+_LONGEST = 64
 _BYTES_IN_CACHE = 1 << 17
 
 
 def may_mention(pool: Pool, words: Collection[str]) -> Places:
     """The places of all labels that have one of these lower-case words as a word, and of some others.
 
-    What stands in an e-mail address is no word.
+    E-mail addresses and long texts may be passed over, unless a word is one itself.
     """
-    if not pool.is_bytes:
+    if any("@" in word or len(_bytes(word)) > _LONGEST for word in words):
         return np.flatnonzero(pool.filled)
     text = pool.entries.view(np.uint8).reshape(len(pool.entries), -1)
-    shortest = [word for word in words if not any(other in word for other in words if other != word)]
+    rows = np.arange(len(text))
+    if text.shape[1] > _LONGEST:
+        rows = np.flatnonzero(text[:, _LONGEST] == 0)
+        text = text[rows, :_LONGEST]
+    shortest = [a for a in words if not a.isascii() or not any(b in a for b in words if b != a)]
     spellings = {case(word) for word in shortest for case in (str.lower, str.upper, str.title)}
-    places = _containing(text, {(_bytes(word)[:4] | LOWER).tobytes() for word in spellings})
+    starts = {word: (_bytes(word)[:4] | LOWER).tobytes() for word in spellings}
+    places = _containing(text, set(starts.values()))
     # Of those with the start of a word, most only have it inside another, as "Allen" has "all".
     text = text.take(places, axis=0)
     whole = {(_letters(_bytes(f" {word} ")) | LOWER).tobytes() for word in words if word.isascii()}
-    is_kept = in_each_row(text > 127)
-    is_kept[_containing(_letters(np.pad(text, ((0, 0), (1, 7)))), whole)] = True
-    return places[is_kept]
+    found = _containing(_letters(np.pad(text, ((0, 0), (1, 7)))), whole)
+    if others := {start for word, start in starts.items() if not word.isascii()}:
+        found = np.union1d(found, _containing(text, others))
+    return rows[places[found]]
 
 
 def not_year_first(pool: Pool) -> Places:
     """The places of all labels that do not start with four digits, and perhaps of others."""
-    if not pool.is_bytes:
-        return np.flatnonzero(pool.filled)
     starts = words_of(pool.entries)[:, 0].copy().view(np.uint8).reshape(-1, 8)
     return np.flatnonzero((starts - np.uint8(ord("0")) > 9).view(np.uint32)[:, 0])
 
@@ -56,8 +61,8 @@ def _containing(text: Bytes, patterns: set[bytes]) -> Places:
         if ord("@") in rows[0] and in_each_row(rows == ord("@")).all():
             continue
         chunk = rows.ravel() | LOWER
-        highest, marked = int(chunk.max()), np.zeros(len(chunk), dtype=np.bool_)
-        possible = [pattern for pattern in patterns if max(pattern) <= highest and len(pattern) <= width]
+        data, marked = chunk.tobytes(), np.zeros(len(chunk), dtype=np.bool_)
+        possible = [x for x in patterns if len(x) <= width and all(map(data.__contains__, x))]
         equal = {byte: chunk == byte for byte in set(b"".join(possible))}
         for pattern in possible:
             size = len(chunk) - len(pattern) + 1

@@ -19,6 +19,7 @@ _MONTH = r"(?i:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]{0,6}\.?"
 #: The starts of dates that do not start with their year.
 _DATE_STARTS = (
     r"\d\d?(?:/\d\d?/|-\d\d?-|\.\d\d\.)\d\d",
+    rf"\d\d?{_MONTH}\d\d",
     r"\d\d?(?:/|\.\d\.)\d{4}",
     rf"(?:[A-Za-z]{{3,9}},? )?\d\d?(?:\.|st|nd|rd|th)?[-/ ]{_WORD}[-/ ]\d\d",
     rf"(?:[A-Za-z]{{3,9}},? )?{_MONTH}[- ](?:\d\d?\w*,? )?\d\d",

@@ -82,8 +82,6 @@ def _of_cells(block: Block) -> Groups:
 def _of_labels(labels: npt.NDArray[np.object_] | Packed) -> Groups:
     if not isinstance(labels, Packed):
         return _of_objects(labels)
-    if not labels.pool.is_bytes:
-        return _of_objects(labels.labels)
     numbers, size = labels.pool.twins.take(labels.places), len(labels.pool.entries)
     return Groups(numbers, size) if size <= _SPARSENESS * len(numbers) else _squeezed(numbers)
 

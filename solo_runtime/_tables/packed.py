@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, TypeAlias
@@ -10,38 +10,82 @@ from typing import Any, TypeAlias
 import numpy as np
 import numpy.typing as npt
 
-#: Byte strings that fill whole words, where b"" is no label. Or else the labels as objects, and None.
-Entries: TypeAlias = npt.NDArray[Any]
+#: Byte strings of one width, in whole words. Each is a label in UTF-8, a mark and a number, or b"" for none.
+Entries: TypeAlias = npt.NDArray[np.bytes_]
 Places: TypeAlias = npt.NDArray[np.intp]
 Words: TypeAlias = npt.NDArray[np.uint64]
 
-#: Each entry is as wide as the longest, so longer text is kept as objects.
+#: Each entry is as wide as the longest, so longer text is kept apart.
 WIDEST = 128
+#: The marks, which UTF-8 never has: the number is the label, or counts the labels that are kept apart.
+_INTEGER, _APART = 0xFF, 0xFE
 #: 2**64 over the golden ratio, as in Fibonacci hashing.
 _MIXER = 0x9E3779B97F4A7C15
 _FEW_ROWS = 1000
 _ROWS_IN_CACHE = 1 << 14
 
 
+class Packer:
+    """Makes entries that are equal exactly when their labels are."""
+
+    def __init__(self) -> None:
+        self._numbers: dict[bytes | int, int] = {}
+
+    def kept_apart(self) -> list[bytes | int]:
+        return list(self._numbers)
+
+    def entries(self, labels: Iterable[str | int | None]) -> Entries:
+        """No label may hold a NUL."""
+        texts = [self._entry(x if isinstance(x, int) else (x or "").encode()) for x in labels]
+        return np.array(texts, dtype=f"S{-(-max([1, *map(len, texts)]) // 8) * 8}")
+
+    def set_apart(self, labels: Sequence[bytes | int]) -> Entries:
+        found = [self._numbers.setdefault(label, len(self._numbers)) for label in labels]
+        return _marked(_APART, np.array(found, dtype=np.int64))
+
+    def _entry(self, label: bytes | int) -> bytes:
+        if isinstance(label, bytes) and len(label) <= WIDEST:
+            return label
+        fits = isinstance(label, int) and 0 < label < 2**63
+        return (long_integers(np.array([label])) if fits else self.set_apart([label])).tobytes()
+
+
+@dataclass(frozen=True, eq=False)
 class Pool:
     """The labels of a column. One may be there several times."""
 
-    def __init__(self, parts: Sequence[Entries]) -> None:
-        self.is_bytes = all(part.dtype != object for part in parts)
-        self.entries = np.concatenate(parts if self.is_bytes else list(map(decoded, parts)))
+    entries: Entries
+    packer: Packer
+
+    @cached_property
+    def _apart(self) -> list[bytes | int]:
+        return self.packer.kept_apart()
 
     @cached_property
     def labels(self) -> npt.NDArray[np.object_]:
-        return decoded(self.entries)
+        return self.decoded(slice(None))
 
     @cached_property
     def filled(self) -> npt.NDArray[np.bool_]:
-        firsts = self.entries.view(np.uint8)[:: self.entries.itemsize] if self.is_bytes else self.entries
-        return firsts.astype(np.bool_)
+        return _first_bytes(self.entries).astype(np.bool_)
 
     @cached_property
     def twins(self) -> Places:
         return twins(self.entries)
+
+    def decoded(self, places: Places | slice) -> npt.NDArray[np.object_]:
+        entries = self.entries[places]
+        marks, labels = _first_bytes(entries), np.empty(len(entries), dtype=object)
+        is_text = marks < _APART
+        labels[is_text] = np.array([text.decode() or None for text in entries[is_text].tolist()], object)
+        if not is_text.all():
+            numbers = words_of(entries)[:, 1].view("<i8")
+            labels[marks == _INTEGER] = numbers[marks == _INTEGER]
+            apart = map(self._apart.__getitem__, numbers[marks == _APART].tolist())
+            labels[marks == _APART] = np.array(
+                [x if isinstance(x, int) else x.decode() for x in apart], object
+            )
+        return labels
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,24 +101,22 @@ class Packed:
     @cached_property
     def labels(self) -> npt.NDArray[np.object_]:
         if len(self.places) < _FEW_ROWS < len(self.pool.entries):
-            return decoded(self.pool.entries[self.places])
+            return self.pool.decoded(self.places)
         return self.pool.labels.take(self.places)
 
 
-def encoded(labels: npt.NDArray[np.object_]) -> Entries:
-    """Labels without NULs, as bytes if they all fit."""
-    listed = labels.tolist()
-    if any(isinstance(label, int) for label in listed):
-        return labels
-    texts = [label.encode() if label else b"" for label in listed]
-    longest = max([1, *map(len, texts)])
-    return labels if longest > WIDEST else np.array(texts, dtype=f"S{-(-longest // 8) * 8}")
+def long_integers(integers: npt.NDArray[np.int64]) -> Entries:
+    return _marked(_INTEGER, integers)
 
 
-def decoded(entries: Entries) -> npt.NDArray[np.object_]:
-    if entries.dtype == object:
-        return entries
-    return np.array([text.decode() or None for text in entries.tolist()], dtype=object)
+def _marked(mark: int, numbers: npt.NDArray[np.int64]) -> Entries:
+    words = np.full((len(numbers), 2), mark, dtype="<i8")
+    words[:, 1] = numbers
+    return words.view("S16")[:, 0]
+
+
+def _first_bytes(entries: Entries) -> npt.NDArray[np.uint8]:
+    return entries.view(np.uint8)[:: entries.itemsize]
 
 
 def words_of(entries: Entries) -> Words:

@@ -198,7 +198,7 @@ def test_decimals_are_rounded_as_float_rounds_them(load):
 @given(st.lists(st.sampled_from(['"', '""', ",", "\n", "é", " ", '"a"', ",\n"]), min_size=1).map("".join))
 def test_the_quick_splitter_agrees_with_the_definition(text):
     for width in (1, 2):
-        if (fields := split_regular(text, width, ",")) is not None:
+        if (fields := split_regular(text.encode(), width, ",")) is not None:
             columns = [fields.take((slice(None), place)).encoded() for place in range(width)]
             found = [[cell.decode() for cell in row] for row in zip(*columns, strict=True) if any(row)]
             defined = [record.cells for record in records(csv_lines.split_lines(text), 1, ",")]

@@ -34,7 +34,7 @@ def test_a_field_that_passes_the_screen_is_read_as_it_stands():
     letters = [chr(code) * 2 for code in range(1, 0xD000)]
     for texts in (mixed, [text for text in mixed if len(text) < 9], letters):
         fields = Fields.of([[text] for text in texts], 1).take((slice(None), 0))
-        _, is_plain, is_word = Screen(WORDS)(fields)
+        _, is_plain, is_word = Screen(WORDS, packed.Packer())(fields)
         assert is_word.sum() > 100
         for text, plain, word in zip(texts, is_plain, is_word, strict=True):
             assert not plain or (text == plain_text(text) and text.lower() not in WORDS)
@@ -42,7 +42,16 @@ def test_a_field_that_passes_the_screen_is_read_as_it_stands():
 
 
 @pytest.mark.filterwarnings("ignore::solo_runtime.LoadWarning")
-@pytest.mark.parametrize("others", [[], ["12", "1e5", "10e4", "true", "Zoë", "ก"], ["x" * 200], ["9" * 19]])
+@pytest.mark.parametrize(
+    "others",
+    [
+        [],
+        ["12", "1e5", "10e4", "true", "Zoë", "ก"],
+        ["x" * 200, "x" * 201, "ก" * 50],
+        ["9" * 19],
+        [str(2**62 + n) for n in range(3)],
+    ],
+)
 def test_each_unit_keeps_its_first_rows_over_many_batches(load, monkeypatch, others):
     monkeypatch.setattr(csv_lines, "_BATCH_CHARACTERS", 2000)
     monkeypatch.setattr(csv_columns, "_MANY_TEXTS", 10)
@@ -60,3 +69,16 @@ def test_a_summary_is_found_among_many_labels(load, name, summary):
     rows = "".join(f"{name.format(n)},2\n" for n in range(10_000))
     with pytest.raises(solo.LoadError, match="line 10002, looks like a summary"):
         load(f"name,pay\n{rows}{summary},20000\n")
+
+
+def test_exponents_and_long_integers_are_read_as_python_reads_them(load):
+    rng = random.Random(0)
+    texts = [
+        f"{rng.uniform(-10, 10) * 10.0 ** rng.randint(-110, 110):.{rng.randint(0, 18)}e}" for _ in range(9999)
+    ]
+    texts += ["9.007199254740993e+15", "1E+23", "0e+00", "5.e-03"]
+    integers = [rng.getrandbits(rng.randint(53, 63)) for _ in texts]
+    table = load("x,n\n" + "".join(f"{x},{n}\n" for x, n in zip(texts, integers, strict=True)))
+    cells = reveal(table)
+    assert cells["x"] == list(map(float, texts))
+    assert list(map(int, cells["n"])) == integers
