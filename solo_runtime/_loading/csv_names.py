@@ -16,6 +16,7 @@ _NAMING_WORD = re.compile(
     "|participant|respondent|person|user|customer|employee|student|household|country|state|region|county"
     "|city|district|area|site|station|store|school|team|company|department|year|month|week|day|date|time"
     "|age|sex|gender|variable|measure|metric|indicator|model|species|treatment|condition|question"
+    "|answer|response|hospital|clinic|diagnosis|drug|dose|trial|run|player|origin|source|location|status|x"
 )
 _GIVE_NAMES = "add a line of column names above it, or pass names="
 
@@ -75,10 +76,31 @@ def _is_unlike_the_rows(header: Record, below: list[Record]) -> bool:
     columns, numbers = _columns(header, below), _numbers(header)
     if stands_above_numbers(header, below) or any(_reads_as_a_name(*column) for column in columns):
         return True
-    ascending = sum(_ascend(_numbers(row)) for row in below)
-    if _ascend(numbers) and 2 * ascending < len(below) and len(numbers) + len(below) > 4:
+    places = [place for place, (name, _) in enumerate(columns) if _is_number(name)]
+    if not places or not below:
+        return False
+    return (
+        _is_a_scale(numbers, list(map(_numbers, below)))
+        or all(_is_spelt_otherwise(place, header, below) for place in places)
+        or all(_stands_out(*columns[place], least=2 if len(numbers) > 1 else 3) for place in places)
+    )
+
+
+def _is_a_scale(numbers: list[Cell], rows: list[list[Cell]]) -> bool:
+    """As 0, 1 is above counts, and 0.1, 1, 10 above measures, and any rising numbers above others."""
+    if numbers in ([0, 1], [1, 2]):
+        return numbers not in rows
+    if not _ascend(numbers):
+        return False
+    if _are_round(numbers) and not any(map(_are_round, rows)):
         return True
-    return bool(numbers) and all(_stands_out(name, cells) for name, cells in columns if _is_number(name))
+    return 2 * sum(map(_ascend, rows)) < len(rows) and len(numbers) + len(rows) > 4
+
+
+def _is_spelt_otherwise(place: int, header: Record, below: list[Record]) -> bool:
+    """As 10% or True is above plain numbers."""
+    ends = [row.cells[place].strip()[-1:] for row in below if place < len(row.cells)]
+    return not header.cells[place].strip()[-1].isdigit() and bool(ends) and all(map(str.isdigit, ends))
 
 
 def _reads_as_a_name(name: Cell, cells: list[Cell]) -> bool:
@@ -91,16 +113,18 @@ def _reads_as_a_name(name: Cell, cells: list[Cell]) -> bool:
     return bool(texts) and (
         all(map(_has_digit, texts))
         or (name[0].islower() and not any(text[0].islower() for text in texts))
+        or (len(texts) > 1 and name[0].isupper() and all(map(str.islower, texts)))
         or (len(texts) > 1 and not name.isupper() and all(map(str.isupper, texts)))
     )
 
 
-def _stands_out(number: Cell, cells: list[Cell]) -> bool:
+def _stands_out(number: Cell, cells: list[Cell], least: int) -> bool:
     """Whether it is above text only, or whole above fractions, or far from all the numbers below."""
     values = [cell for cell in cells if isinstance(cell, float)]
-    if not isinstance(number, float) or len(values) < 3:
+    if not isinstance(number, float) or len(values) < least:
         return bool(cells) and not any(map(_is_number, cells))
-    reach = 2 * (max(values) - min(values))
+    # Two numbers say little about their spread.
+    reach = 2 * (max(values) - min(values)) if len(values) > 2 else 10 * max(map(abs, values))
     is_far = not min(values) - reach <= number <= max(values) + reach
     return is_far or (number.is_integer() and not any(map(float.is_integer, values)))
 
@@ -151,6 +175,10 @@ def _has_digit(text: str) -> bool:
 def _ascend(cells: list[Cell]) -> bool:
     numbers = [cell for cell in cells if isinstance(cell, float)]
     return len(numbers) >= 3 and all(a < b for a, b in pairwise(numbers))
+
+
+def _are_round(cells: list[Cell]) -> bool:
+    return all(isinstance(cell, float) and re.match(r"-?(\d\.00|[127]\.50)", f"{cell:.2e}") for cell in cells)
 
 
 def _are_steps(cells: list[Cell]) -> bool:
