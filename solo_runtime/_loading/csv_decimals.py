@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import numpy.typing as npt
 
-from solo_runtime._loading.csv_fields import Fields
+from solo_runtime._loading.csv_fields import Bytes, Fields
 from solo_runtime._tables.cells import EXACT_INTEGERS, Flags, Floats
 from solo_runtime._tables.packed import Places
 
@@ -19,6 +19,7 @@ _SCALES = [Fraction(10) ** power for power in range(-99, 99 + _LONGEST)]
 _SCALE_PARTS = np.array([(float(scale), float(scale - Fraction(float(scale)))) for scale in _SCALES]).T
 #: The digits, as one integer, must stay clear of 2**63.
 _LARGEST_DIGITS = 9e18
+_SAMPLE_STEP = 31
 
 
 @dataclass(frozen=True)
@@ -58,7 +59,8 @@ def read_decimals(fields: Fields, *, decimal_comma: bool) -> Decimals:
     has_mark = plain & (mark_count == 1)
     fraction_digits = (lengths - 1 - mark_place) * has_mark
     digits *= is_digit.view(np.uint8)
-    shifts = is_digit.view(np.uint8) * np.uint8(9) + np.uint8(1)
+    shifts = is_digit.view(np.uint8) * np.uint8(9)
+    shifts += 1
     integers = _horner(digits, shifts, np.int64)
     if width > 18:
         long = np.flatnonzero(digit_count > 18)
@@ -88,11 +90,10 @@ def read_decimals(fields: Fields, *, decimal_comma: bool) -> Decimals:
 
 def read_exponents(fields: Fields) -> tuple[Places, Floats]:
     """Some rows with a number such as 1.5e-07, as programs write it, and their numbers."""
-    rows = np.flatnonzero(fields.buffer.take(fields.ends - 4) | 0x20 == ord("e"))
-    signs = fields.buffer.take(fields.ends[rows] - 3)
-    rows = rows[((signs == ord("-")) | (signs == ord("+"))) & (fields.lengths[rows] > 4)]
-    if not len(rows):
-        return rows, np.zeros(0)
+    # A few are read as quickly one by one, so a sample decides.
+    if not _ends_in_an_exponent(fields.buffer, fields.ends[::_SAMPLE_STEP]).any():
+        return np.zeros(0, dtype=np.intp), np.zeros(0)
+    rows = np.flatnonzero(_ends_in_an_exponent(fields.buffer, fields.ends) & (fields.lengths > 4))
     ends = fields.ends[rows]
     tens, ones = (fields.buffer.take(ends - back).astype(np.intp) - ord("0") for back in (2, 1))
     is_negative = fields.buffer.take(ends - 3) == ord("-")
@@ -102,6 +103,12 @@ def read_exponents(fields: Fields) -> tuple[Places, Floats]:
     numbers, certain = _long_quotients(front.integers * fits, *_SCALE_PARTS.take(scales, axis=1))
     fits &= certain
     return rows[fits], np.copysign(numbers, front.numbers)[fits]
+
+
+def _ends_in_an_exponent(buffer: Bytes, ends: Places) -> Flags:
+    signs = buffer.take(ends - 3)
+    flags: Flags = (buffer.take(ends - 4) | 0x20 == ord("e")) & ((signs == ord("-")) | (signs == ord("+")))
+    return flags
 
 
 def _has_no_decimal(fields: Fields) -> bool:

@@ -27,8 +27,8 @@ _OTHER_FORMATS = (
     (b"\xfd7zXZ", "compressed with xz"),
 )
 
-#: Small enough for a batch's cells to stay in the processor's cache.
-_BATCH_CHARACTERS = 1 << 21
+#: Large enough that the cost of each NumPy call hardly counts.
+_BATCH_CHARACTERS = 1 << 22
 
 _KEEP_BAD_BYTES = "solo_runtime.keep_bad_bytes"
 _NAME_THE_CODE_PAGE = 'name the code page, as in encoding="cp1252", "mac_roman" or "cp1251"'
@@ -63,6 +63,9 @@ class Lines:
     def __init__(self, file: io.BufferedReader, encoding: str | None) -> None:
         self._encoding = _marked_encoding(file.peek(4)) or encoding or _unmarked_utf16(file.peek(4))
         self._text = _open_text(file, self._encoding or "utf-8")
+        # UTF-8 with plain newlines is read faster as bytes.
+        is_plain = not self._encoding and b"\n" in file.peek() and b"\r" not in file.peek()
+        self._plain_file = file if is_plain else None
         self._returned = b""
         #: The number of the next line to be handed out.
         self.number = 1
@@ -83,8 +86,15 @@ class Lines:
 
     def _read(self) -> bytes:
         # The first batch is cut into lines to find the header, so it is a short one.
-        size = _BATCH_CHARACTERS if self.number > 1 else _BATCH_CHARACTERS // 8 + 1
-        text = self._text.read(size) + self._text.readline()
+        size = _BATCH_CHARACTERS if self.number > 1 else _BATCH_CHARACTERS // 16 + 1
+        if self._plain_file:
+            data = self._plain_file.read(size) + self._plain_file.readline()
+            if data.isascii() and b"\0" not in data and b"\r" not in data:
+                return data
+            text = data.decode("utf-8", _KEEP_BAD_BYTES)
+            text = text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
+        else:
+            text = self._text.read(size) + self._text.readline()
         if "\0" not in text and "\ufeff" not in text:
             with suppress(UnicodeEncodeError):
                 return text.encode()
