@@ -71,7 +71,7 @@ def _any_of(vm: Machine, records: list[v.Record]) -> v.Record:
     versions: dict[Hashable, dict[int, v.Value]] = {}
     for record in records:
         if not isinstance(record, dict):
-            return reduce(Joiner(vm).record, records)
+            return reduce(lambda a, b: Joiner(vm).record(a, b), records)
         for name, value in record.items():
             versions.setdefault(name, {})[id(value)] = value
     vm.maybe_unbound += any(isinstance(record, dict) and len(record) < len(versions) for record in records)

@@ -330,7 +330,8 @@ def length_of(items: v.Items) -> Amount:
 
 
 def join_all(vm: Machine, values: Iterable[v.Value]) -> v.Value:
-    return reduce(Joiner(vm).value, values)
+    # A joiner's symbols stand for one choice between two sides, so each further choice needs its own.
+    return reduce(lambda a, b: Joiner(vm).value(a, b), values)
 
 
 def any_item(vm: Machine, items: v.Items) -> v.Value | None:

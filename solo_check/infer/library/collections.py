@@ -13,7 +13,7 @@ from solo_check.infer.core.call import Call
 from solo_check.infer.core.joining import any_item, join_all, length_of
 from solo_check.infer.core.machine import VERSIONS, Machine, registers
 from solo_check.infer.library import arrays, evaluation, files, frames, iterables, methods, ordering, strings
-from solo_check.infer.python.control import comparisons
+from solo_check.infer.python.control import comparisons, for_loops
 from solo_check.infer.python.objects import (
     escapes,
     fields,
@@ -129,6 +129,14 @@ def _consumed_into(vm: Machine, ref: v.Ref, value: v.Value, given: Call) -> v.Va
     """An iterator that reads the collection finds its own earlier items there."""
     if not any(isinstance(x, v.Ref) and x.kind == "iterator" for x in v.options_of(value)):
         return _consumed(vm, ref.kind, value, given)
+    if vm.trying:  # if the iterator raises, a handler finds the earlier items added
+
+        def add(item: v.Value) -> None:
+            one = Call(given.span, (v.Tuple((item,)),))
+            call_method(vm, ref, "extend" if ref.kind == "list" else "update", one)
+
+        for_loops.run(vm, value, given.span, add, is_statement=True)
+        return v.EMPTY
     start = vm.snapshot()
     with vm.logging_reads() as reads:
         items = _consumed(vm, ref.kind, value, given)

@@ -156,6 +156,14 @@ MODELS["collections.deque"] = partial(_variant, "deque", partial(_collection, "l
 MODELS["collections.OrderedDict"] = partial(_variant, "OrderedDict", dict_)
 
 
+@registers(MODELS, "builtins.slice")
+def slice_(vm: Machine, given: Call) -> v.Value | None:
+    if not given.takes(1, 3):
+        return None
+    parts = given.arguments if len(given.arguments) > 1 else (v.NONE, *given.arguments)
+    return v.Slice(*(*parts, v.NONE)[:3])
+
+
 def fold(
     vm: Machine, iterable: v.Value, start: v.Value, step: Callable[[v.Value, v.Value], v.Value], span: Span
 ) -> v.Value:
@@ -190,15 +198,17 @@ def reduce(vm: Machine, given: Call) -> v.Value | None:
     if not given.takes(2, 3):
         return None
     function, iterable, *initial = given.arguments
-    if not initial:
-        items = iteration.items_of(vm, iterable, given.span)
-        initial, iterable = (
-            [sequences.at(vm, items, ZERO) or v.FAILED],
-            sequences.sliced(vm, items, v.Slice(v.number(1), v.NONE, v.NONE)),
-        )
-    return fold(
-        vm, iterable, initial[0], lambda a, b: calls.call(vm, function, Call(given.span, (a, b))), given.span
-    )
+
+    def step(total: v.Value, item: v.Value) -> v.Value:
+        return calls.call(vm, function, Call(given.span, (total, item)))
+
+    def from_first(items: v.Items) -> v.Value:
+        rest = sequences.sliced(vm, items, v.Slice(v.number(1), v.NONE, v.NONE))
+        return fold(vm, rest, sequences.at(vm, items, ZERO) or v.FAILED, step, given.span)
+
+    if initial:
+        return fold(vm, iterable, initial[0], step, given.span)
+    return for_loops.over_listed(vm, iterable, given.span, from_first)
 
 
 @registers(MODELS, "builtins.any", "builtins.all")

@@ -11,7 +11,7 @@ from solo_check.infer.core.call import Call
 from solo_check.infer.core.joining import length_of
 from solo_check.infer.core.machine import MODELS, PRODUCERS, Machine, registers
 from solo_check.infer.library.iterators.endless import as_endless, first_of
-from solo_check.infer.library.iterators.making import items_of_each, iterator
+from solo_check.infer.library.iterators.making import iterator
 from solo_check.infer.python.control import conditions, for_loops
 from solo_check.infer.python.objects import calls, escapes, instances, iteration, laziness
 from solo_check.infer.python.public import numbers, sequences
@@ -74,11 +74,11 @@ def enumerate_(vm: Machine, given: tuple[v.Value, ...], span: Span) -> v.Items:
 @iterator("builtins.zip", 0, 64)
 def zip_(vm: Machine, given: tuple[v.Value, ...], span: Span) -> v.Items:
     endless = [as_endless(vm, value) for value in given]
-    finite = [
-        None if lazy else iteration.items_of(vm, x, span) for x, lazy in zip(given, endless, strict=True)
-    ]
-    if not any(finite) or len({x for x in given if as_endless(vm, x)}) < finite.count(None):
-        return sequences.zipped(vm, items_of_each(vm, given, span))
+    ending = [x for x, lazy in zip(given, endless, strict=True) if not lazy]
+    if not ending or len({x for x in given if as_endless(vm, x)}) < len(given) - len(ending):
+        return sequences.zipped(vm, for_loops.in_step(vm, given, span))
+    found = iter(for_loops.in_step(vm, ending, span))
+    finite = [None if lazy else next(found) for lazy in endless]
     length = minimum(*(length_of(items) for items in finite if items))
     return sequences.zipped(
         vm, [items or first_of(vm, x, length, span) for x, items in zip(given, finite, strict=True)]

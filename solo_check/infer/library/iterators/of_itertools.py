@@ -24,7 +24,7 @@ from solo_check.syntax.span import Span
 
 @iterator("itertools.zip_longest", 1, 64, "fillvalue")
 def zip_longest(vm: Machine, given: tuple[v.Value, ...], span: Span) -> v.Items:
-    parts, fill = items_of_each(vm, given[:-1], span), v.Tuple(given[-1:])
+    parts, fill = for_loops.in_step(vm, given[:-1], span), v.Tuple(given[-1:])
     length = maximum(*map(length_of, parts))
     padded = (
         sequences.concatenated(vm, part, sequences.described(vm, length - length_of(part), fill))
@@ -40,10 +40,12 @@ for _name, _keeps in (("filterfalse", False), ("takewhile", None), ("dropwhile",
 
 @iterator("itertools.accumulate", 1, 2, "func", "initial")
 def accumulate(vm: Machine, given: tuple[v.Value, ...], span: Span) -> v.Items:
+    return for_loops.over_listed(vm, given[0], span, partial(_accumulated, vm, given, span))
+
+
+def _accumulated(vm: Machine, given: tuple[v.Value, ...], span: Span, items: v.Items) -> v.Items:
     function = given[1] if given[1] != v.NONE else v.External("operator.add")
-    items = sequences.concatenated(
-        vm, v.Tuple(given[-1:] if given[-1] != v.NONE else ()), iteration.items_of(vm, given[0], span)
-    )
+    items = sequences.concatenated(vm, v.Tuple(given[-1:] if given[-1] != v.NONE else ()), items)
     first = sequences.sliced(vm, items, v.Slice(v.NONE, v.number(1), v.NONE))
     rest = sequences.sliced(vm, items, v.Slice(v.number(1), v.NONE, v.NONE))
     cell = heap.allocate(vm, {"total": any_item(vm, first) or v.FAILED}, span)

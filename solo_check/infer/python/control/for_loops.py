@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import replace
 from functools import partial
+from typing import TypeVar
 
 from solo_check.domain import costs
 from solo_check.domain import values as v
@@ -12,11 +13,14 @@ from solo_check.infer.core import aliasing, assumptions, faults, heap, paths, ra
 from solo_check.infer.core.joining import length_of
 from solo_check.infer.core.machine import VERSIONS, Machine
 from solo_check.infer.python.control import loops
-from solo_check.infer.python.objects import escapes, generators, iteration
+from solo_check.infer.python.objects import escapes, generators, iteration, laziness
 from solo_check.infer.python.public import sequences, unknown_parts, unknowns
 from solo_check.syntax.span import Span
 
 Read = tuple[int, Hashable]
+Result = TypeVar("Result")
+
+_RUN_CODE = ("iterator", "object", "progress")
 
 
 def collect(vm: Machine, iterable: v.Value, span: Span, produce: Callable[[v.Value], v.Value]) -> v.Items:
@@ -135,6 +139,8 @@ def _over_mutable(vm: Machine, iterable: v.Value, span: Span, body: loops.Body) 
         what = "this loop changes the sensitive collection, or the generator, that it runs over"
         faults.unsupported(vm, span, what, "loop over a copy, made with `list(...)`", iterable)
         return loops.run(vm, iteration.UNCHECKED, span, body)
+    if _only_advance(changes, iterable):
+        return loops.run(vm, sequences.some_of(vm, iteration.items_of(vm, iterable, span)), span, body)
     keeps_length = goes_in_order and _keep_length(changes, store)
     if goes_in_order and not keeps_length and _blur_unknown_parts(vm, iterable, changes):
         return _over_mutable(vm, iterable, span, body)
@@ -144,6 +150,47 @@ def _over_mutable(vm: Machine, iterable: v.Value, span: Span, body: loops.Body) 
     index, since = vm.new_index(), vm.serial
     element = unknowns.opaque(vm, "an item of a list that its loop changes", span, v.Kind.DATA)
     return loops.run(vm, v.Many(count, index, element, since), span, body)
+
+
+def in_step(vm: Machine, iterables: Sequence[v.Value], span: Span) -> list[v.Items]:
+    """The items of iterables that take turns, as in `zip`: a later one may change what an earlier reads."""
+    if not any(getattr(x, "kind", "") in _RUN_CODE for part in iterables[1:] for x in v.options_of(part)):
+        return [iteration.items_of(vm, iterable, span) for iterable in iterables]
+    runs = []
+    for iterable in iterables:
+        with vm.logging_reads() as log:
+            items = iteration.items_of(vm, iterable, span)
+        runs.append((iterable, items, log, vm.state.store.copy(), len(vm.journal)))
+    found, end = list[v.Items](), len(vm.journal)
+    for iterable, items, log, store, journal in runs:
+        reads = dict.fromkeys((address, name) for address, name, _ in log if address in store)
+        if not (changes := _changes(vm.journal[journal:end], reads, store)):
+            found.append(items)
+        elif _only_advance(changes, iterable):
+            found.append(sequences.some_of(vm, items))
+        else:
+            found.append(laziness.unknown_items(vm, span, items, iterable, *(new for _, new in changes)))
+    return found
+
+
+def over_listed(vm: Machine, iterable: v.Value, span: Span, use: Callable[[v.Items], Result]) -> Result:
+    """For a rule that wants all the items first, although Python runs its callback between them."""
+    with vm.logging_reads() as log:
+        items = iteration.items_of(vm, iterable, span)
+    before = vm.snapshot()
+    result, store = use(items), before.state.store
+    reads = dict.fromkeys((address, name) for address, name, _ in log if address in store)
+    if not (changes := _changes(vm.journal[before.journal :], reads, store)):
+        return result
+    stored = reach.of(vm, [new for _, new in changes], code=False).sensitive
+    vm.roll_back(before)
+    return use(laziness.unknown_items(vm, span, items, iterable, *stored))
+
+
+def _only_advance(changes: list[tuple[Read, v.Value]], iterable: v.Value) -> bool:
+    """Whether others only take items from this very iterator, which then gives some of its own."""
+    own = iterable.address if isinstance(iterable, v.Ref) else None
+    return all(address == own and isinstance(new, v.Lazy) for (address, _), new in changes)
 
 
 def _blur_unknown_parts(vm: Machine, iterable: v.Value, changes: list[tuple[Read, v.Value]]) -> bool:
@@ -185,6 +232,8 @@ class _Watch:
 def _goes_in_order(vm: Machine, iterable: v.Value) -> bool:
     """Whether the n-th item depends only on the n-th item of each collection."""
     record = _record(vm, iterable)
+    if isinstance(record, v.Construct) and record.kind == "progress":
+        return _goes_in_order(vm, record.parts[0])
     if isinstance(record, v.Lazy):
         return record.producer in ("enumerate", "zip") and all(
             _goes_in_order(vm, part) for part in record.arguments
@@ -205,7 +254,7 @@ def _changes(
             if isinstance(old, dict) and isinstance(new, dict):
                 keys = [name] if name is not None else new
                 changes += [((address, k), new.get(k, v.NONE)) for k in keys if new.get(k) != old.get(k)]
-            elif isinstance(new, v.Value) and new != old:
+            elif isinstance(new, v.Lazy) or (isinstance(new, v.Value) and new != old):
                 changes.append(((address, None), new))
     return changes
 

@@ -256,6 +256,8 @@ class Loop:
 
     def _only_binds(self, store: Store) -> bool:
         """Whether the iteration did no more than bind new variables, each before it was read."""
+        if any(exit.kind != "raise" for exit in self.vm.exits[self.start.exits :]):
+            return False  # a later iteration leaves with them bound
         for address, before in self.entry.store.items():
             after = store[address]
             if after is not before and after != before:

@@ -88,6 +88,8 @@ class _Solver:
             return None
         if b == ZERO:
             return initial * a**done
+        if not (self.variable.integer or (initial * b).is_nonnegative or (ONE - a).is_nonnegative):
+            return None  # the terms cancel, and each iteration magnifies the rounding error
         return initial * a**done + b * (a**done - 1) / (a - 1) if a.constant is not None else None
 
     def _envelope(self, *, upward: bool) -> Amount | None:

@@ -95,6 +95,15 @@ class Widener(Joiner):
     def same(self, a: object, b: object) -> bool:
         return a is b and id(a) in self.untouched
 
+    def _merged(self, a: v.Value, b: v.Value) -> v.Value | None:
+        match a, b:  # A float may drift, although it stays the same on paper.
+            case v.Number(value=float()), v.Number(value=float()) if (
+                a.amount == b.amount and a.value != b.value
+            ):
+                drifting = self.variable(b.amount, CHANGING, nonnegative=False, integer=False)
+                return v.summarised(drifting, v.Precision.ROUNDED, v.narrowest(a, b))
+        return super()._merged(a, b)
+
     def amount(self, a: Amount, b: Amount) -> Amount:
         return self._leaf(a, b, CHANGING)
 

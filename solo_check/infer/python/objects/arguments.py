@@ -21,20 +21,29 @@ class Mismatch(Exception):
 
 def evaluated(vm: Machine, node: tree.Call) -> Call:
     positional: list[v.Value] = []
+    alone: v.Value | None = None  # Python reads a lone `*items` only after the keywords
     for argument in node.arguments:
-        if isinstance(argument, tree.Starred):
-            items = iteration.all_of(vm, vm.evaluate(argument.value), argument.span)
-            known = sequences.listed(vm, items, 64)
-            positional.extend([v.Construct("*", (items,))] if known is None else known)
-        else:
+        if not isinstance(argument, tree.Starred):
             positional.append(vm.evaluate(argument))
+        elif len(node.arguments) == 1:
+            alone = vm.evaluate(argument.value)
+        else:
+            positional.extend(_spread(vm, vm.evaluate(argument.value), argument.span))
     keywords: list[tuple[str, v.Value]] = []
     for keyword in node.keywords:
         value = vm.evaluate(keyword.value)
         keywords.extend(
             [(keyword.name, value)] if keyword.name else _spread_keywords(vm, value, keyword.span)
         )
+    if alone:
+        positional.extend(_spread(vm, alone, node.arguments[0].span))
     return Call(node.span, tuple(positional), tuple(keywords), node)
+
+
+def _spread(vm: Machine, iterable: v.Value, span: Span) -> tuple[v.Value, ...]:
+    items = iteration.all_of(vm, iterable, span)
+    known = sequences.listed(vm, items, 64)
+    return (v.Construct("*", (items,)),) if known is None else known
 
 
 def _spread_keywords(vm: Machine, mapping: v.Value, span: Span) -> list[tuple[str, v.Value]]:

@@ -249,9 +249,13 @@ def _too_long(vm: Machine, call: Activation) -> v.Value:
         return v.FAILED
     forgetting.forget_reachable(vm, found, found, call.span)
     assigned = {name for function in found.functions for name in _assigned_attributes(function.node)}
+    mentioned = {*(name for _, name in found.variables), *(x.rpartition(".")[2] for x in found.libraries)}
     for owner in found.handles:
+        if not mentioned.isdisjoint(("setattr", "delattr", "vars")):
+            forgetting.forget_attributes(vm, owner, call.span)
+        holders = owner.lineage if isinstance(owner, v.Class) else (owner,)
         for attribute in sorted(assigned):
-            if heap.variable(vm, owner.address, attribute) is not None:
+            if any(heap.variable(vm, holder.address, attribute) is not None for holder in holders):
                 forgetting.make_volatile(vm, owner.address, attribute, call.span)
     return sharing.derived(vm, unknowns.opaque(vm, f"the result of {name}", call.span), operands, call.span)
 

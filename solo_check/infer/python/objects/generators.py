@@ -24,7 +24,7 @@ _OF_CONSUMER = "consumer's "  # before the kind of an exit that passes through t
 
 
 class _LeftUnfinished(Exception):
-    """The loop leaves a generator that has clean-up code, which then runs at a time that is not known."""
+    """The loop takes items out of turn, or leaves a generator whose clean-up then runs at an unknown time."""
 
 
 def created(vm: Machine, function: v.Function, values: dict[str, v.Value], span: Span) -> v.Value:
@@ -117,10 +117,12 @@ def _take_turns(
     heap.write(vm, ref.address, laziness.used_up(vm, generator), span)
 
     def turn(item: v.Value) -> None:
-        before, began = len(vm.exits), vm.steps
+        before, began, journal = len(vm.exits), vm.steps, len(vm.journal)
         with vm.using(**consumer):
             ends = paths.attempt(vm, vm.state, partial(body, item))
         call.began += vm.steps - began
+        if any(address == ref.address for address, _ in vm.journal[journal:]):
+            raise _LeftUnfinished(call)
         ends += [(exit.state, v.NONE) for exit in vm.take_exits(before, "continue")]
         leaves = any(is_trying or exit.kind != "raise" for exit in vm.exits[before:])
         if leaves and any(_runs_when_closed(node) for running in vm.resumed for node in walk(running)):

@@ -117,7 +117,8 @@ def _of_collection(vm: Machine, ref: v.Ref, span: Span) -> v.Items:
     if ref.kind == "list":
         return record
     keys = mappings.distinct_keys(vm, record)
-    return keys if ref.kind == "dict" or isinstance(keys, v.Many) else sequences.shuffled(vm, keys)
+    is_unordered = isinstance(keys, v.Many) and isinstance(keys.element, v.Unknown)
+    return keys if ref.kind == "dict" or is_unordered else sequences.shuffled(vm, keys)
 
 
 def _of_instance(vm: Machine, ref: v.Value, span: Span) -> v.Items:

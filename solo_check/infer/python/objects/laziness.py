@@ -55,11 +55,9 @@ def consume(vm: Machine, ref: v.Ref, producer: v.Lazy, span: Span) -> v.Items:
         if address > began and address not in vm.program.files and _was_rebound(vm, address, name, journal):
             forgetting.make_volatile(vm, address, name, span)
     older = (read for read in reads if read[0] <= began)
-    if refusal or producer.producer not in (
-        "remainder",
-        "resumed",
-    ):  # these stand for any part of their items
-        heap.write(vm, ref.address, refusal or _rest(vm, producer, items, older), span)
+    # These stand for any part of their items. The write still tells a loop over them that they moved on.
+    is_rest = producer.producer in ("remainder", "resumed")
+    heap.write(vm, ref.address, refusal or (producer if is_rest else _rest(vm, producer, items, older)), span)
     return items
 
 
@@ -135,10 +133,10 @@ def _resumed(vm: Machine, producer: v.Lazy, span: Span) -> v.Items:
             vm.reads.extend(inputs)
         if all(heap.entry(vm.state.store, address, name) == seen for address, name, seen in inputs):
             return _remainder(vm, producer, span)
-    return _unknown_items(vm, span, items, original)
+    return unknown_items(vm, span, items, original)
 
 
-def _unknown_items(vm: Machine, span: Span, *parts: v.Value) -> v.Items:
+def unknown_items(vm: Machine, span: Span, *parts: v.Value) -> v.Items:
     rest = escapes.opaque_operation(vm, "a partly used iterator", span, *parts, keeps=not vm.callback)
     return iteration.items_of(vm, rest, span)
 
@@ -164,7 +162,7 @@ def _piecemeal(vm: Machine, producer: v.Lazy, span: Span) -> v.Items:
             faults.unsupported(vm, span, f"this iterator {fault} while it is being used", _LIST_IT, producer)
             return iteration.UNCHECKED
         if not changed:
-            return _unknown_items(vm, span, producer)
+            return unknown_items(vm, span, producer)
         probes.forget(vm, changed, producer, span)
         forgotten.update(changed)
     [(vm.state, items)] = outcomes

@@ -15,7 +15,7 @@ from solo_check.domain import values as v
 from solo_check.domain.amounts import Amount, Symbol
 from solo_check.domain.diagnostics import Diagnostic
 from solo_check.domain.facts import Fact
-from solo_check.domain.rewriting import contents
+from solo_check.domain.rewriting import addresses, contents
 from solo_check.domain.sources import Origin, rerooted
 from solo_check.infer.core import aliasing, derived_spans, heap, paths, reach
 from solo_check.infer.core.machine import Machine
@@ -79,6 +79,10 @@ def _summarised(
         if summary is None:
             return None
         history.summaries[key] = summary
+    # The run saw copies of the arguments, so it took them for other objects than those that it found itself.
+    found = (function, *(record for _, _, record in summary.reads if record is not None))
+    if shape.copies and any(address in shape.copies for record in found for address in addresses(record)):
+        return None
     return _instantiate(vm, summary, shape, children or {}, function, span)
 
 

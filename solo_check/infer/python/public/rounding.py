@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import math
 import operator
+import sys
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
@@ -50,6 +51,10 @@ def computed(
         # One operation on exact operands is correctly rounded, and a parameter is exactly its float.
         if all(x.precision <= Precision.DYADIC or _is_parameter(x) for x in operands):
             return v.summarised(amount, Precision.NEAREST)
+    if function in (operator.add, operator.sub) and any(
+        abs(x.amount.terms.get((), Fraction(0))) * TOLERANCE > 1 for x in operands
+    ):  # its rounding error may exceed the other term
+        return v.summarised(vm.hidden("a sum with a very large float"), Precision.ROUNDED)
     return v.summarised(amount, Precision.ROUNDED)
 
 
@@ -108,6 +113,8 @@ def blurred(vm: Machine, left: v.Value, name: str, right: v.Value, a: Amount, b:
         return None
     vm.blurred_reads += 1
     vm.rerun.tests_a_sum |= gap == ZERO and a.constant is not None
+    if gap.is_positive and gap.range.low < sys.float_info.min:  # as `0.5**i` does, it may underflow
+        return Blurred(True, True)
     if name in ("==", "!="):
         equal = compare(gap, "==", ZERO)
         return Blurred(equal, True) if name == "==" else Blurred(True, equal)
