@@ -9,7 +9,7 @@ from solo_check.domain import values as v
 from solo_check.domain.diagnostics import Code, Diagnostic
 from solo_check.domain.results import FileResult, Settings
 from solo_check.domain.rewriting import addresses
-from solo_check.infer.core import derived_spans, limits, reach
+from solo_check.infer.core import derived_spans, limits, raw_steps, reach
 from solo_check.infer.core.machine import Machine
 from solo_check.infer.core.records import Definition, Findings, RerunFacts
 from solo_check.infer.core.state import State
@@ -111,9 +111,9 @@ class _File:
         loaded, raw = self.vm.provenance.files_loaded, self.vm.rerun.raw
         sources = {key: raw[site] for site, keys in loaded.items() if site in raw for key in keys}
         sources |= self.vm.provenance.files_read
-        for site, keys in loaded.items():
+        for site, keys in (*loaded.items(), *self.vm.provenance.files_named.items()):
             if given_at := [at for source, at in sources.items() if file_keys.overlap(keys, source)]:
-                raw.setdefault(site, min(given_at))
+                raw_steps.mark(self.vm, [site], min(given_at))
 
     def _function(self, definition: Definition, start: State) -> None:
         vm = self.vm

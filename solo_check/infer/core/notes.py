@@ -81,12 +81,16 @@ class Provenance:
     top_level_units: tuple[Loaded | Limited, ...] = ()
     files_read: dict[Hashable, Span] = field(default_factory=dict)  # by `solo.read_csv`
     files_loaded: dict[v.Site, set[Hashable]] = field(default_factory=dict)  # by libraries
+    # By calls that may read them. Unlike those above, such a file is not raw because the call's result is.
+    files_named: dict[v.Site, set[Hashable]] = field(default_factory=dict)
+    pieces: dict[int, tuple[v.Value, ...]] = field(default_factory=dict)  # of a text, by its symbol's serial
+    measured: dict[int, frozenset[v.Site]] = field(default_factory=dict)  # the frames behind a plain number
     streams: set[v.Site] = field(default_factory=set)  # those of these sites that open a plain file
     lines_read: list[v.Site] = field(default_factory=list)  # each call that reads from such a file
     opened: list[v.Site] = field(default_factory=list)  # each call that is given a path to read
     converted: list[v.Site] = field(default_factory=list)  # data that was made a plain number or string
-    # The files that a path may be, by the serial of its symbol or as the `.option` of a command line.
-    same_files: dict[int | str, set[Hashable]] = field(default_factory=dict)
+    # The files that a path may be, by its symbol's serial, the site of its `glob`, or its `.option`.
+    same_files: dict[int | str | v.Site, set[Hashable]] = field(default_factory=dict)
     steps: dict[v.Site, set[Step]] = field(default_factory=dict)  # behind what was written to raw data
     expressions: dict[v.Site, Expression] = field(default_factory=dict)
     source_names: dict[Place, str] = field(default_factory=dict)

@@ -98,7 +98,7 @@ def feeding(vm: Machine, iterable: v.Value) -> Iterator[None]:
     yield
     # Other values from outside may be settings, unless their items are converted.
     read = looped if is_reader else (looped - notes.loaded) | looped.intersection(notes.converted[converted:])
-    read = read.union(notes.lines_read[lines:])
+    read = read.union(notes.lines_read[lines:], looped & notes.frames_loaded)
     for address in {address for address, _ in vm.journal[start:] if 0 < address <= since} if read else ():
         record = v.unshared(vm.state.store.get(address, {}))
         # If it holds what the loop opens, the loop goes over the names of files.

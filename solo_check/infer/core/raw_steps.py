@@ -9,11 +9,22 @@ from solo_check.domain import values as v
 from solo_check.domain.raw import Extent, Mixing, Step
 from solo_check.infer.core import reach
 from solo_check.infer.core.machine import Machine
+from solo_check.syntax.span import Span
 
 
 def raws_in(vm: Machine, values: Iterable[v.Value]) -> list[v.Raw]:
     """From left to right."""
     return reach.of(vm, values, code=False).raw[::-1] if vm.rerun.raw else []
+
+
+def mark(vm: Machine, sites: Iterable[v.Site], given_at: Span) -> None:
+    """On the next run, what these sites make is raw, and so is all that was stored in it."""
+    pending = list(sites)
+    while pending:
+        site = pending.pop()
+        if site not in vm.rerun.raw:
+            vm.rerun.raw[site] = given_at
+            pending.extend(vm.provenance.feeds.get(site, ()))
 
 
 def after(raw: v.Raw, *steps: Step) -> v.Raw:

@@ -9,7 +9,7 @@ from functools import partial
 from solo_check.domain import values as v
 from solo_check.domain.rewriting import contents
 from solo_check.domain.sources import Sample, ancestry
-from solo_check.infer.core import faults, heap, paths, reach
+from solo_check.infer.core import faults, heap, paths, raw_steps, reach
 from solo_check.infer.core.call import Call
 from solo_check.infer.core.joining import Joiner, length_of
 from solo_check.infer.core.machine import MODELS, VERSIONS, Machine
@@ -45,6 +45,8 @@ def call_cached(vm: Machine, cached: v.Construct, given: Call) -> v.Value:
     mappings.check_hashing(vm, reach.of(vm, given.values, code=False).objects)
     function, state = cached.parts
     address, room = numbers.constant(state)
+    for raw in raw_steps.raws_in(vm, given.values):  # `cache_info` counts its distinct values
+        vm.rerun.raw.setdefault(((), vm.program.caches[address]), raw.given_at)
     is_tracked = not vm.probing and vm.program.caches[address] not in vm.rerun.mutated
     results = heap.read(vm, address) if is_tracked and address in vm.state.store else None
     keywords = (v.Tuple((v.Const(name), value)) for name, value in given.keywords)

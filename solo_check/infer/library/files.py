@@ -82,6 +82,8 @@ for _name in ("os.path.abspath", "os.path.realpath", "os.getcwd", "pathlib.Path.
 def path_attribute(vm: Machine, owner: v.Construct, name: str, span: Span) -> v.Value:
     if name in _ATTRIBUTES and (parts := _texts(Call(span, (owner,)))):
         return _value(getattr(PurePosixPath(parts[0]), name))
+    if name in ("open", "read_bytes", "read_text"):
+        return v.Method(owner, name)
     return _above(owner) if name == "parent" else unknowns.setting(vm, f"the `{name}` of a path", span)
 
 

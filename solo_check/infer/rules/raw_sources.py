@@ -31,12 +31,9 @@ def note_data(at: At, data: v.Value, unit: v.Value) -> None:
     vm = at.vm
     vm.provenance.sourced.add(at.span)
     steps, sites = raw_steps.behind(vm, raw_steps.raws_in(vm, [data])), reach.sites_in(vm, [data])
-    pending = [*sites, *(step.site for step in steps if step.mixing is Mixing.UNLISTED)]
-    while pending:
-        site = pending.pop()
-        if site not in vm.rerun.raw:
-            vm.rerun.raw[site] = at.span
-            pending.extend(vm.provenance.feeds.get(site, ()))
+    symbols = data.amount.symbols if isinstance(data, v.Number | v.Unknown) else ()
+    sites = sites.union(*(vm.provenance.measured.get(symbol.serial, ()) for symbol in symbols))
+    raw_steps.mark(vm, [*sites, *(step.site for step in steps if step.mixing is Mixing.UNLISTED)], at.span)
     given = _written(at, 1, "data")
     if isinstance(given, tree.Name) and not isinstance(data, v.Raw) and not sites:
         frame = reach.holder(vm.frame, given.id)

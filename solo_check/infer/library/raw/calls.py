@@ -13,6 +13,7 @@ from solo_check.domain.raw import Extent, Mixing, Step
 from solo_check.infer.core import faults, heap, paths, raw_control, raw_steps, reach
 from solo_check.infer.core.call import Call
 from solo_check.infer.core.machine import Machine
+from solo_check.infer.library import claims
 from solo_check.infer.library.raw import callbacks, expressions, lists, mixing, spark
 from solo_check.infer.python.objects import calls, escapes
 from solo_check.infer.python.public import catalog, unknowns
@@ -37,7 +38,9 @@ def outcome(vm: Machine, name: str, effect: Effect, given: Call, found: v.Raw, r
     made = replace(
         found,
         made_of=found.made_of | reach.sites_in(vm, [result]),
-        has_data_in_names=found.has_data_in_names or _makes_names(vm, last, given),
+        has_data_in_names=found.has_data_in_names
+        or _makes_names(vm, last, given)
+        or _lays_rows_across(vm, name, given),
     )
     if effect in (Effect.PURE, Effect.VIEW) or lists.is_harmless_function(name):
         return made
@@ -58,7 +61,14 @@ def call_method(vm: Machine, receiver: v.Raw, name: str, given: Call) -> v.Value
     found = escapes.hand_over(vm, operands, given.span, f"`{label}`", keeps=False)
     if not isinstance(found, v.Raw):
         return found or v.FAILED
-    if _is_output(name, given) or (receiver.member == "write" and spark.is_frame(vm, receiver)):
+    for table in reach.of(vm, given.values, code=False).objects:
+        if table.factory:  # a `defaultdict` keeps what is looked up
+            raw_control.written(vm, replace(receiver, among=frozenset({table})), receiver, given.span)
+    if (
+        _is_output(name, given)
+        or _fills_array(receiver, name, given)
+        or (receiver.member == "write" and spark.is_frame(vm, receiver))
+    ):
         return _shown(vm, label, given, receiver)
     result = _result(vm, receiver, name, given, raw_steps.after(found, *steps))
     is_in_place = name in lists.IN_PLACE or given.keyword("inplace", v.FALSE) != v.FALSE
@@ -77,6 +87,14 @@ def _is_output(name: str, given: Call) -> bool:
     is_naming_columns = name in ("agg", "assign", "select", "with_columns")
     return any(map(lists.is_output, (name, *mixing.named_methods(name, given)))) or (
         has_destination(given) and not is_naming_columns
+    )
+
+
+def _fills_array(receiver: v.Raw, name: str, given: Call) -> bool:
+    """NumPy's `out`, given by position."""
+    is_array = any(isinstance(x, v.Unknown) and x.kind is v.Kind.ARRAY for x in given.arguments)
+    return is_array and claims.writes_into_argument(
+        f"numpy.{name}", Call(given.span, (receiver, *given.arguments))
     )
 
 
@@ -137,7 +155,9 @@ def _of_arguments(vm: Machine, receiver: v.Raw, name: str, given: Call) -> set[S
 
 def _result(vm: Machine, receiver: v.Raw, name: str, given: Call, found: v.Raw) -> v.Raw:
     extent = receiver.extent
-    if name in lists.ROW_ITERATORS:
+    if name in ("fetchone", "get") and extent is Extent.ROWS:
+        extent = Extent.ITEM  # or None
+    elif name in lists.ROW_ITERATORS:
         extent = Extent.ITEM  # so each of its elements is one row
     elif name in lists.SORTS and extent is Extent.ROWS:
         extent = Extent.SORTED
@@ -163,8 +183,19 @@ def _makes_names(vm: Machine, name: str, given: Call) -> bool:
         name in lists.RESHAPING
         or is_across
         or given.keyword("expand") == v.TRUE
-        or bool(raw_steps.raws_in(vm, [given.keyword("columns")]))
+        or bool(raw_steps.raws_in(vm, given.values if name == "set_axis" else [given.keyword("columns")]))
     )
+
+
+def _lays_rows_across(vm: Machine, name: str, given: Call) -> bool:
+    """As in `np.outer(x, x)` or `np.array([x, y])`, whose width is the number of rows."""
+    if name in ("numpy.array", "numpy.asarray", "pandas.DataFrame"):
+        first = given.arguments[0] if given.arguments else v.NONE
+        is_list = isinstance(first, v.Ref) and first.kind == "list"
+        return isinstance(
+            heap.read(vm, first.address) if is_list and isinstance(first, v.Ref) else first, v.Tuple
+        )
+    return name.startswith("numpy.") and name not in lists.KEEPING_COLUMNS and name not in catalog.UFUNCS
 
 
 def _shown(vm: Machine, name: str, given: Call, raw: v.Raw, why: str = "") -> v.Value:

@@ -3,21 +3,23 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Hashable
+from dataclasses import replace
 
 from solo_check.domain import values as v
 from solo_check.domain.rewriting import contents
-from solo_check.infer.core import faults, heap, locations, reach
+from solo_check.infer.core import heap, locations, reach
 from solo_check.infer.core.call import Call
 from solo_check.infer.core.machine import Machine
+from solo_check.infer.library.raw import lists, mentions
 from solo_check.infer.python.public import file_keys
 from solo_check.infer.python.public.catalog import names, words
 from solo_check.syntax import tree
 
 _PATH_OPTIONS = words("file files filename filepath_or_buffer fname input_file io path path_or_buf source")
 _PART_OPTIONS = ("key", "sheet_name", "split")  # of a file that holds several tables
-_PATH_METHODS = words("read_bytes read_text")
+_PATH_METHODS = words("lstat read_bytes read_text stat")
 _STREAM_METHODS = words("read readline readlines")
+_STREAM_WRITERS = words("write writelines writerow writerows")
 # They give the same path in another form.
 _SAME_PATH = (
     names("builtins", "str")
@@ -25,23 +27,39 @@ _SAME_PATH = (
     | names("os", "fspath path.abspath path.expanduser path.normpath path.realpath")
     | names("", "absolute as_posix expanduser resolve")
 )
-_COPIERS = names("shutil", "copy copy2 copyfile")
-_COMMANDS = ("subprocess.", "os.system", "os.popen")
-_VIEWERS = words("awk cat cut grep head less more sed sort tail wc zcat")
+_JOINERS = words("os.path.join pathlib.Path pathlib.PurePath .joinpath")
+_WITH_DEFAULT = words("os.environ.get os.getenv .get")
 
 
 def before(vm: Machine, name: str, receiver: v.Value | None, given: Call) -> None:
     """Notes the files that a call reads. `name` is a function's, or a dot and a method's."""
     site, last = vm.site(given.span), name.rpartition(".")[2]
-    if name in _COPIERS or name.startswith(_COMMANDS):
-        _note_shown(vm, name, given)
-    elif name in ("io.BytesIO", "io.StringIO", "io.TextIOWrapper"):
+    mentions.before(vm, name, receiver, given)
+    if name in ("io.BytesIO", "io.StringIO", "io.TextIOWrapper"):
         vm.provenance.streams.add(site)
-        vm.provenance.feed(frozenset({site}), reach.sites_in(vm, given.arguments[:1]))
+        vm.provenance.feed(
+            frozenset({site}), reach.sites_in(vm, file_keys.pieces_of(vm, _path(given) or v.NONE))
+        )
     elif last == "add_argument":
         _note_default(vm, given)
     elif file_keys.is_reader(name):
         _note_read(vm, name, receiver, given)
+    elif name in ("csv.DictWriter", "csv.writer") and given.arguments:
+        vm.provenance.same_files[site] = file_keys.of(vm, given.arguments[0])
+
+
+def note_saved(vm: Machine, receiver: v.Value, method: str, given: Call) -> bool:
+    """Whether this writes a source's file. What is written there is that source's raw data."""
+    notes, site, path = vm.provenance, vm.site(given.span), _path(given)
+    if method in lists.FILE_WRITERS and path:
+        keys, stored = file_keys.of(vm, path, _written(given)), reach.sites_in(vm, [receiver])
+    elif method in _STREAM_WRITERS and isinstance(receiver, v.Unknown) and receiver.kind is v.Kind.TOOL:
+        keys, stored = file_keys.of(vm, receiver), notes.with_data(reach.sites_in(vm, given.values))
+    else:
+        return False
+    notes.files_named.setdefault(site, set()).update(keys)
+    notes.feeds.setdefault(site, set()).update(stored)
+    return site in vm.rerun.raw
 
 
 def _note_read(vm: Machine, name: str, receiver: v.Value | None, given: Call) -> None:
@@ -55,7 +73,10 @@ def _note_read(vm: Machine, name: str, receiver: v.Value | None, given: Call) ->
             getattr(given.node and given.node.function, "value", None),
             _mode(given, 0),
         )
-    if path is None or (last == "open" and re.fullmatch("[wax][bt]?", mode)):
+    if path is None:
+        return
+    if last == "open" and re.fullmatch("[wax][bt]?", mode):
+        notes.same_files[site] = file_keys.of(vm, path, written)
         return
     streams = reach.sites_in(vm, [path]) & notes.streams
     notes.feed(frozenset({site}), streams)
@@ -72,12 +93,32 @@ def _note_read(vm: Machine, name: str, receiver: v.Value | None, given: Call) ->
     notes.opened.append(site)
 
 
-def after(vm: Machine, name: str, receiver: v.Value | None, given: Call, result: v.Value) -> None:
-    symbol = result.amount.as_symbol if isinstance(result, v.Unknown) else None
+def after(vm: Machine, name: str, receiver: v.Value | None, given: Call, result: v.Value) -> v.Value:
+    """The result, after noting which files it may name or hold."""
+    notes, site, last = vm.provenance, vm.site(given.span), name.rpartition(".")[2]
+    if not isinstance(result, v.Unknown):
+        return result
+    if given_at := (site in notes.files_loaded and vm.rerun.raw.get(site)) or mentions.read_by(vm, given):
+        return v.Raw(given_at, result.made_of | {site})
+    operands = [*([receiver] if receiver else []), *given.arguments]
+    if last in ("glob", "iglob", "rglob") and operands:
+        pattern = [*operands[:-1], v.Const("**"), operands[-1]] if last == "rglob" else operands
+        notes.same_files[site] = file_keys.of_pieces(vm, _joined(pattern))
+        return replace(result, made_of=result.made_of | {site})
+    if name in _JOINERS and operands[1:]:
+        file_keys.note_pieces(vm, result, _joined(operands))
+    symbol = result.amount.as_symbol
+    if name in _WITH_DEFAULT and symbol and symbol.hidden and given.values[1:]:
+        notes.same_files.setdefault(symbol.serial, set()).update(file_keys.of(vm, given.values[-1]))
     if name in _SAME_PATH and symbol and symbol.hidden and len(given.values) == (receiver is None):
         path = receiver or given.values[0]
         if result != path:
-            vm.provenance.same_files[symbol.serial] = file_keys.of(vm, path, _written(given))
+            notes.same_files[symbol.serial] = file_keys.of(vm, path, _written(given))
+    return result
+
+
+def _joined(parts: list[v.Value]) -> list[v.Value]:
+    return [piece for part in parts for piece in (v.Const("/"), part)][1:]
 
 
 def _path(given: Call) -> v.Value | None:
@@ -108,17 +149,3 @@ def _note_default(vm: Machine, given: Call) -> None:
         if flag and locations.text_of(default):
             option = "." + flag.lstrip("-").replace("-", "_")
             vm.provenance.same_files.setdefault(option, set()).add(locations.file_key(vm, default))
-
-
-def _note_shown(vm: Machine, name: str, given: Call) -> None:
-    paths = each(vm, given.arguments[0]) if given.arguments else []
-    if name not in _COPIERS:
-        if len(paths) == 1:
-            paths = list(map(v.Const, (locations.text_of(paths[0]) or "").split()))
-        if not paths or locations.text_of(paths[0]) not in _VIEWERS:
-            return
-    keys: set[Hashable] = {key for path in paths for key in file_keys.of(vm, path)}
-    site = vm.site(given.span)
-    vm.provenance.files_loaded.setdefault(site, set()).update(keys)
-    if site in vm.rerun.raw:
-        faults.raw_use(vm, given.span, f"is in a file that reaches `{name}`", v.Raw(vm.rerun.raw[site]))

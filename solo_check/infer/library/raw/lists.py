@@ -100,6 +100,10 @@ DESTINATIONS = words("buf buffer file out path path_or_buf path_or_buffer stream
 _OUTPUTS = words("boxplot display dump glimpse hist info inspect observe plot print profile save show tofile")
 _OUTPUT_PREFIXES = ("write", "sink_", "save", "plot")
 _SAVERS = words("to_clipboard to_excel to_feather to_gbq to_hdf to_orc to_parquet to_pickle to_sql to_stata")
+FILE_WRITERS = words(
+    """sink_csv sink_parquet to_csv to_excel to_feather to_json to_parquet to_pickle write_csv write_ipc
+    write_json write_ndjson write_parquet"""
+)
 
 METHODS = (
     ROW_WISE
@@ -116,6 +120,10 @@ METHODS = (
 
 # The columns of their result come from its rows.
 RESHAPING = words("pivot pivot_table crosstab unstack get_dummies to_dummies transpose reshape vstack")
+# Of NumPy's functions that are not elementwise, those whose result has as many columns whatever the rows.
+KEEPING_COLUMNS = names(
+    "numpy", "array asarray ascontiguousarray clip column_stack concatenate copy nan_to_num round where"
+)
 # Their result is made of all of their arguments, not only of the first.
 COMBINERS = words("merge join assign append where stack column_stack hstack vstack zip combine_first")
 
@@ -167,7 +175,7 @@ _FUNCTIONS = (
     | names("io", "BytesIO StringIO TextIOWrapper")
     | names("json", "load")
     | names("pickle", "load loads")
-    | names("tqdm", "tqdm auto.tqdm notebook.tqdm")
+    | names("tqdm", "tqdm auto.tqdm notebook.tqdm")  # if it is disabled
 )
 _FUNCTION_PREFIXES = (
     *("pandas.api.types.", "pandas.read_", "pandas.testing.", "polars.read_", "polars.scan_"),

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import operator
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 from solo_check.domain import values as v
@@ -17,7 +18,15 @@ from solo_check.infer.core.machine import Machine
 from solo_check.infer.modules import RUNTIME
 from solo_check.infer.python.control import conditions
 from solo_check.infer.python.objects import calls, enums, escapes, instances, iteration
-from solo_check.infer.python.public import catalog, machine_numbers, numbers, rounding, sequences, shapes
+from solo_check.infer.python.public import (
+    catalog,
+    machine_numbers,
+    numbers,
+    raw_parts,
+    rounding,
+    sequences,
+    shapes,
+)
 from solo_check.syntax.span import Span
 
 NATIVE: dict[str, Callable[[Any, Any], Any]] = {
@@ -56,6 +65,9 @@ def compared(
                 vm, left, lambda a: paths.spread(vm, right, lambda b: value_of(vm, name, a, b, span))
             )
     if name in ("is", "is not"):
+        for side in (left, right):
+            if isinstance(side, v.Raw) and raw_parts.is_of_cells(side):
+                return replace(side, member="", among=frozenset())
         same = _identical(vm, left, right)
         return numbers.boolean(vm) if same is None else v.Const(same == (name == "is"))
     if name in ("in", "not in"):

@@ -210,6 +210,8 @@ def augmented(vm: Machine, name: str, target: v.Value, operand: v.Value, span: S
             )
         elif isinstance(result := binary(vm, name, target, operand, span), v.Ref):
             heap.write(vm, target.address, heap.read(vm, result.address), span)
+        elif isinstance(result, v.Raw):
+            heap.write(vm, target.address, result, span)
         else:
             forgetting.forget(vm, target, span)
         return target

@@ -21,7 +21,7 @@ from solo_check.infer.python.objects import (
     subscripts,
     texts,
 )
-from solo_check.infer.python.public import numbers, raw_parts, sequences, unknowns
+from solo_check.infer.python.public import file_keys, numbers, raw_parts, sequences, unknowns
 from solo_check.syntax import tree
 from solo_check.syntax.span import Span
 
@@ -55,7 +55,8 @@ def formatted(vm: Machine, node: tree.Formatted) -> v.Value:
         if isinstance(x, v.Const | v.Number) and x.value is not None and not v.narrowest(x)
     ]
     if node.pieces is None or len(known) < len(values) or sum(map(len, known)) > texts.MAX_TEXT:
-        return unknowns.text(vm)
+        pairs = zip(map(v.Const, node.pieces or ()), [*values, v.Const("")], strict=False)
+        return file_keys.note_pieces(vm, unknowns.text(vm), [piece for pair in pairs for piece in pair])
     return v.Const("".join(piece + text for piece, text in zip(node.pieces, [*known, ""], strict=True)))
 
 
@@ -93,7 +94,10 @@ def unary(vm: Machine, node: tree.Unary) -> v.Value:
 
 @registers(EXPRESSIONS, tree.Binary)
 def binary(vm: Machine, node: tree.Binary) -> v.Value:
-    return operators.binary(vm, node.operator, vm.evaluate(node.left), vm.evaluate(node.right), node.span)
+    left, right = vm.evaluate(node.left), vm.evaluate(node.right)
+    return file_keys.note_operation(
+        vm, operators.binary(vm, node.operator, left, right, node.span), node.operator, left, right
+    )
 
 
 @registers(EXPRESSIONS, tree.Boolean)

@@ -82,6 +82,9 @@ def _get(vm: Machine, owner: v.Value, name: str, span: Span) -> v.Value:
             return get(vm, owner.parts[0], name, span)
         case v.Construct(kind="cached", parts=(_, state)) if name != "cache_info":  # it may be emptied
             vm.rerun.mutated.add(vm.program.caches[numbers.constant(state)[0]])
+        case v.Construct(kind="cached", parts=(_, state)):
+            if given_at := vm.rerun.raw.get(((), vm.program.caches[numbers.constant(state)[0]])):
+                return faults.raw_use(vm, span, "is counted by this cache", v.Raw(given_at))
     if reach.of(vm, [owner]).is_dangerous:
         message = f"the attribute `{name}` of a function that uses sensitive values or budget is not followed"
         return faults.unsupported(vm, span, message, "call the function itself", owner)

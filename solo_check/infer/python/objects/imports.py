@@ -75,6 +75,8 @@ def _run(vm: Machine, file: ModuleFile, module: tree.Module, span: Span) -> None
         "unrolled": 1,
         "reads": None,
     }
+    if vm.callback:  # the rows decide whether it runs
+        context["steered_by"] = (v.Raw(vm.callback.span), span)
     with vm.using(frame=frame, importing=vm.importing | {frame.address}, **context):
         outcomes = paths.attempt(vm, vm.state, body)
     vm.program.definitions.update(own)  # the script is checked, not the copy of it that an import runs

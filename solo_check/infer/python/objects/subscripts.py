@@ -7,7 +7,7 @@ from dataclasses import replace
 from solo_check.domain import values as v
 from solo_check.domain.diagnostics import Code
 from solo_check.domain.sensitive import Column, Sensitive
-from solo_check.infer.core import faults, heap, paths, raw_control, reach
+from solo_check.infer.core import faults, heap, paths, raw_control, raw_steps, reach
 from solo_check.infer.core.call import Call
 from solo_check.infer.core.joining import length_of
 from solo_check.infer.core.machine import Machine
@@ -42,6 +42,8 @@ def _get(vm: Machine, owner: v.Value, key: v.Value, span: Span) -> v.Value:
         return vm.primitives.call_method(vm, owner, "__getitem__", Call(span, (key,)))
     if method := instances.special(vm, owner, "__getitem__"):
         return calls.call(vm, method, Call(span, (key,)))
+    if isinstance(owner, v.Class) and owner.style == "enum" and isinstance(key, v.Raw):
+        return key
     if isinstance(owner, v.Class) and owner.style == "enum":
         member = heap.variable(vm, owner.address, key.value) if isinstance(key, v.Const) else None
         return (
@@ -153,10 +155,9 @@ def _put(vm: Machine, owner: v.Value, key: v.Value, value: v.Value | None, span:
         items = iteration.content(vm, owner, span)
         if not isinstance(items, v.Tuple | v.Many):
             return _put(vm, items, key, value, span)
-        if isinstance(key, v.Raw):
-            heap.write(
-                vm, owner.address, raw_control.tainted(vm, v.Tuple((items, value or v.NONE)), key, span), span
-            )
+        if raws := raw_steps.raws_in(vm, [key]):
+            chosen = raw_control.tainted(vm, v.Tuple((items, value or v.NONE)), raws[0], span)
+            heap.write(vm, owner.address, chosen, span)
         elif owner.kind == "dict":
             changed = mappings.stored(vm, items, key, value) if value else mappings.removed(vm, items, key)
             heap.write(vm, owner.address, changed, span)

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import posixpath
 import re
-from collections.abc import Collection, Hashable
+from collections.abc import Collection, Hashable, Sequence
 from fnmatch import fnmatchcase
+from typing import NamedTuple
 
 from solo_check.domain import values as v
 from solo_check.infer.core import heap, locations, reach
@@ -15,11 +17,19 @@ from solo_check.syntax.walk import children
 # By the last part of its name, whichever library's it is.
 _READER = re.compile(
     r"(read|scan|load|open|from_?(file|csv|parquet|json)).*|.*(File|[dD]ataset|[rR]eader)"
-    r"|csv|parquet|genfromtxt|memmap|memory_map|getlines?|getsize|FileIO|FileInput"
+    r"|csv|parquet|genfromtxt|memmap|memory_map|getlines?|getsize|l?stat|fromregex|urlopen|FileIO|FileInput"
 )
+_MAX_PIECES = 32
 _CHANGING = ("input", "next", "pop", "readline")  # each call gives another value
 # The keys of a frame that has a view, and of a query that is not known and so may read any.
 A_VIEW, ANY_VIEW = ("a view",), ("any view",)
+
+
+class _Within(NamedTuple):
+    """A path of which only the end is known."""
+
+    folder: Hashable
+    end: str
 
 
 def is_reader(name: str) -> bool:
@@ -35,7 +45,9 @@ def of(vm: Machine, path: v.Value, written: tree.Expr | None = None) -> set[Hash
             keys.add(locations.file_key(vm, option))
         elif isinstance(option, v.Unknown):
             keys.add(_identity(vm, option))
+            keys = keys.union(*(vm.provenance.same_files.get(site, ()) for site in option.made_of))
             if symbol := option.amount.as_symbol:
+                keys |= of_pieces(vm, vm.provenance.pieces.get(symbol.serial, ()))
                 keys |= vm.provenance.same_files.get(symbol.serial, set())
                 _, dot, attribute = symbol.name.strip("`").rpartition(".")
                 keys |= vm.provenance.same_files.get(dot + attribute, set())
@@ -44,19 +56,66 @@ def of(vm: Machine, path: v.Value, written: tree.Expr | None = None) -> set[Hash
     return keys
 
 
+def note_pieces(vm: Machine, text: v.Value, pieces: Sequence[v.Value]) -> v.Value:
+    """Notes what a string or a path that is not known was put together from, and gives it back."""
+    symbol = text.amount.as_symbol if isinstance(text, v.Unknown) else None
+    if symbol and symbol.hidden and text not in pieces:
+        flat = tuple(part for piece in pieces for part in pieces_of(vm, piece))
+        if len(flat) <= _MAX_PIECES:
+            vm.provenance.pieces.setdefault(symbol.serial, flat)
+    return text
+
+
+def note_operation(vm: Machine, result: v.Value, operator: str, left: v.Value, right: v.Value) -> v.Value:
+    if not isinstance(result, v.Unknown) or operator not in ("+", "/"):
+        return result
+    is_text = any(locations.text_of(side) is not None for side in (left, right)) or result.kind is v.Kind.TEXT
+    return note_pieces(vm, result, [left, v.Const(operator.strip("+")), right]) if is_text else result
+
+
+def pieces_of(vm: Machine, text: v.Value) -> list[v.Value]:
+    symbol = text.amount.as_symbol if isinstance(text, v.Unknown) else None
+    return list(vm.provenance.pieces.get(symbol.serial, [text]) if symbol else [text])
+
+
+def of_pieces(vm: Machine, pieces: Sequence[v.Value]) -> set[Hashable]:
+    """The keys of the path that these make up."""
+    start, end = [piece for piece in pieces if piece != v.Const("")], ""
+    if len(start) == 1:
+        return of(vm, start[0])
+    while start and (text := locations.text_of(start[-1])) is not None:
+        start, end = start[:-1], text + end
+    if not start:
+        return of(vm, v.Const(end)) if end else set()
+    if "/" not in end:
+        return set()
+    folders = of(vm, start[0]) if len(start) == 1 and end[0] == "/" else {tuple(start)}
+    return {_Within(folder, posixpath.normpath(end[end.index("/") :])) for folder in folders}
+
+
 def overlap(read: Collection[Hashable], source: Hashable) -> bool:
     """Whether rows of the source may be among what is read: a Parquet table can be a folder of files."""
     if source in (A_VIEW, ANY_VIEW):
         return ANY_VIEW in read or (source == ANY_VIEW and A_VIEW in read)
-    if source in read or not isinstance(source, str):
-        return source in read
-    return any(
-        path.startswith(source + "/")
-        or fnmatchcase(source, path)
-        or (source.endswith(".parquet") and source.startswith(path + "/"))
-        for path in read
-        if isinstance(path, str)
-    )
+    return source in read or any(_holds(path, source) for path in read)
+
+
+def _holds(path: Hashable, source: Hashable) -> bool:
+    if isinstance(path, _Within) and isinstance(source, _Within):
+        return path.folder == source.folder and _holds(path.end, source.end)
+    if isinstance(path, _Within) and isinstance(source, str):
+        return "*" not in path.end and f"/{source}".endswith(path.end)
+    if isinstance(source, _Within) and isinstance(path, str):
+        return _holds(source, path)
+    if not (isinstance(path, str) and isinstance(source, str)):
+        return False
+    is_nested = path.startswith(source + "/") or source.startswith(path + "/")
+    return is_nested or _matches(source, path) or _matches(path, source)
+
+
+def _matches(path: str, pattern: str) -> bool:
+    is_as_deep = "**" in pattern or path.count("/") == pattern.count("/")
+    return is_as_deep and fnmatchcase(path, pattern.replace("**/", "*"))
 
 
 def _identity(vm: Machine, value: v.Unknown) -> Hashable:

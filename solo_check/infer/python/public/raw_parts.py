@@ -11,7 +11,7 @@ from solo_check.infer.core.machine import Machine
 from solo_check.infer.python.public import unknowns
 from solo_check.syntax.span import Span
 
-_PUBLIC = ("columns", "column_names", "fieldnames", "ndim")
+_PUBLIC = ("columns", "column_names", "fieldnames", "ndim", "st_ctime", "st_mode", "st_mtime")
 _SIZES = ("height", "num_rows", "shape", "size")
 # The methods of `column.str` and the like work within each cell.
 ACCESSORS = ("arr", "cat", "dt", "list", "str", "struct")
@@ -40,12 +40,20 @@ def item(vm: Machine, owner: v.Raw, key: v.Value, found: v.Value, span: Span) ->
     column = key.value if isinstance(key, v.Const) and isinstance(key.value, str) else ""
     part = replace(found, member=column, groups=owner.groups, among=owner.among)
     rows = key.items[0] if isinstance(key, v.Tuple) and key.items else key
+    if isinstance(key, v.Tuple) and rows == v.NONE:  # `column[None, :]` lays the rows across
+        part = replace(part, has_data_in_names=True)
     is_cut = isinstance(rows, v.Slice) and (rows.lower, rows.upper) != (v.NONE, v.NONE)
     is_by_position = owner.member in ("iloc", "iat") or owner.extent is Extent.SORTED
     if is_by_position and owner.extent is not Extent.ROW and (is_cut or isinstance(rows, v.Number)):
         mixing = Mixing.ROWS if owner.groups is None else Mixing.GROUPS
         return raw_steps.after(part, Step(vm.site(span), "[...]", mixing, owner.groups or frozenset()))
     return part
+
+
+def is_of_cells(raw: v.Raw) -> bool:
+    """Whether it may be a cell or a statistic, whose very type depends on the rows. A table's does not."""
+    is_statistic = any(step.mixing in (Mixing.ROWS, Mixing.SIZE) and not step.keys for step in raw.steps)
+    return is_statistic or raw.extent in (Extent.ITEM, Extent.ROW)
 
 
 def element(rows: v.Raw) -> v.Raw:

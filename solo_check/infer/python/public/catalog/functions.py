@@ -141,7 +141,7 @@ LISTED = {
     ),
     "wandb.init": OUTPUT._replace(kind=Kind.OBJECT),  # a run has its own copy of `config`
     **each(Entry(Effect.OUTPUT), words("mlflow.log_param typing.reveal_type")),  # they return their argument
-    "struct.pack_into": Entry(),
+    **each(Entry(), words("re.DEBUG struct.pack_into")),
 }
 # Whatever is below each, unless it is listed itself. The longest match counts.
 MODULES = {
