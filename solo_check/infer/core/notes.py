@@ -96,6 +96,7 @@ class Provenance:
     source_names: dict[Place, str] = field(default_factory=dict)
     file_keys: dict[Place, str] = field(default_factory=dict)
     options: dict[str, bool] = field(default_factory=dict)  # of command lines: whether each is one value
+    foreign_options: set[str] = field(default_factory=set)  # those that may be a frame or an iterator
 
     def feed(self, containers: frozenset[v.Site], stored: frozenset[v.Site]) -> None:
         """Notes that data from outside the program is stored in what these sites made."""

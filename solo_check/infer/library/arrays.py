@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from dataclasses import replace
 from functools import partial
 
@@ -30,6 +31,10 @@ _OPTIONS = {
     **dict.fromkeys(("linspace", "geomspace", "logspace"), ("num", "endpoint", "base")),
 }
 
+_DTYPE_PLACES = {
+    **dict.fromkeys(("array", "identity", "ones", "ones_like", "zeros", "zeros_like"), 1),
+    **dict.fromkeys(("full", "full_like"), 2),
+}
 # With the keyword that each takes.
 _ROUNDINGS = {"numpy.round": {"decimals"}, "numpy.around": {"decimals"}, "builtins.round": {"ndigits"}}
 
@@ -73,12 +78,20 @@ def select(vm: Machine, given: Call) -> v.Value | None:
     return derived.call(vm, ("_derived.columns", "select"), given)
 
 
+def _is_scalar_type(dtype: v.Value) -> bool:
+    """Any other, such as `"3f8"`, may add axes."""
+    if isinstance(dtype, v.Const):
+        return bool(re.fullmatch(r"[<>=|]?[A-Za-z?][\w\[\]]*", str(dtype.value)))
+    return isinstance(dtype, v.External)
+
+
 def _array(
     vm: Machine, name: str, given: Call, shape: tuple[Amount, ...] | None, known: v.Value | None = None
 ) -> v.Value | None:
     if shape is None or not given.takes(0, 64, *_OPTIONS.get(name.removeprefix("numpy."), ()), "dtype"):
         return None
-    if not isinstance(given.keyword("dtype"), v.Const | v.External):  # it may add axes
+    place = _DTYPE_PLACES.get(name.removeprefix("numpy."), len(given.arguments))
+    if not all(map(_is_scalar_type, (given.keyword("dtype"), *given.arguments[place : place + 1]))):
         return None
     held = reach.of(vm, given.values, code=False)
     if held.handles or held.functions or any(ref.kind != "list" for ref in held.objects):

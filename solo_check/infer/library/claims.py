@@ -10,6 +10,7 @@ from solo_check.infer.core.machine import Machine
 from solo_check.infer.python.objects import instances, probes, sharing
 from solo_check.infer.python.public import catalog, roles, sequences, unknown_parts
 from solo_check.infer.python.public.catalog import Effect, Entry, Shares
+from solo_check.syntax.span import Span
 
 _VAGUE = (v.Kind.ANY, v.Kind.DATA, v.Kind.OBJECT)  # a value of these kinds may be of any other
 _CALLING_METHODS = ("apply", "applymap", "assign", "map", "pipe", "rename", "transform")
@@ -44,6 +45,9 @@ def only_looks(vm: Machine, entry: Entry, given: Call) -> bool:
     """Not if it is also given a stream, a hook or anything else that it may use in other ways."""
     if not entry.looks_at:
         return False
+    has_fields = any(isinstance(x, v.Const) and "%(" in str(x.value) for x in given.arguments[:2])
+    if has_fields and any(getattr(x, "factory", None) for x in given.arguments):
+        return False  # a logger looks the field up, which changes a `defaultdict`
     classes = [x for x in reach.of(vm, given.values).handles if isinstance(x, v.Class)] if entry.asks else []
     if any(instances.lookup(vm, cls.lineage, name) for cls in classes for name in sorted(entry.asks)):
         return False
@@ -95,6 +99,22 @@ def viewed(vm: Machine, name: str, receiver: v.Value | None, given: Call) -> lis
     is_plain = isinstance(receiver, v.Unknown) and not sharing.may_be_own(vm, receiver)
     is_frame = is_plain and roles.of(receiver) in (v.Role.SERIES, v.Role.FRAME)
     return [receiver] if is_frame and name.rpartition(".")[2] in catalog.LABELLING_METHODS else None
+
+
+def returns_foreign(vm: Machine, function: v.Value, span: Span) -> bool:
+    """Whether a function that a library is given may return a frame or an iterator."""
+    found = reach.of(vm, [function])
+    used = {*found.libraries, *(f"builtins.{name}" for _, name in found.variables)}
+    makes_one = any(
+        catalog.entry_of(name, ()).kind is v.Kind.TOOL
+        or name.startswith(("builtins.open", "pandas.DataFrame", "pandas.read_"))
+        for name in used
+    )
+    if isinstance(function, v.Function):
+        return function.node.scope.is_generator or (
+            makes_one and probes.may_return_foreign(vm, function, span)
+        )
+    return makes_one or getattr(function, "kind", "") is v.Kind.TOOL  # as `argparse.FileType()`
 
 
 def copied(vm: Machine, entry: Entry, operands: tuple[v.Value, ...], given: Call) -> list[v.Value]:

@@ -73,5 +73,7 @@ def run_command(vm: Machine, command: v.Construct, given: Call) -> v.Value:
 
 
 def _note_defaults(vm: Machine, given: Call) -> v.Value | None:
-    sharing.store(vm, frozenset({_DEFAULTS}), [given.keyword("default")])
-    return escapes.hand_over(vm, given.values, given.span, "a decorator", keeps=False)
+    refused = escapes.hand_over(vm, given.values, given.span, "a decorator", keeps=False)
+    made = [] if refused else options.converted_to(vm, given)
+    sharing.store(vm, frozenset({_DEFAULTS}), [given.keyword("default"), *made])
+    return refused

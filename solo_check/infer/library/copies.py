@@ -69,6 +69,7 @@ def _can_copy(vm: Machine, value: v.Value) -> bool:
     """An unknown value and its copy share their symbols and their changes, which only loses precision."""
     found = reach.of(vm, [value], code=False)
     are_plain = all(_is_member(ref) or _is_plain(vm, ref) for ref in found.objects)
+    are_plain &= not any(isinstance(ref.factory, v.Partial) for ref in found.objects)  # it is copied too
     return are_plain and not (found.sensitive or found.raw or found.methods or found.failed)
 
 

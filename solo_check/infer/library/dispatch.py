@@ -10,7 +10,7 @@ from solo_check.domain.sensitive import Column
 from solo_check.infer.core import aliasing, faults, paths, reach
 from solo_check.infer.core.call import Call
 from solo_check.infer.core.machine import MODELS, Machine
-from solo_check.infer.library import arrays, claims, evaluation, reflection
+from solo_check.infer.library import arrays, claims, evaluation, options, reflection
 from solo_check.infer.library.raw import calls as raw_calls
 from solo_check.infer.python.objects import calls, escapes, sharing
 from solo_check.infer.python.public import catalog, reflective, roles, unknowns
@@ -46,6 +46,8 @@ def call_function(vm: Machine, name: str, given: Call) -> v.Value:
         return reflection.reflect(vm, f"`{label}`", given, may_load=not reflection.only_looks_up(name))
     if entry.kind is v.Kind.TOOL and vm.callback:
         entry = entry._replace(kind=v.Kind.DATA)  # an iterator that ends with the call
+    if name == "argparse.ArgumentParser":
+        options.note_parser(vm, given)
     keeper = aliasing.of_library(name) if entry.effect is Effect.UNKNOWN else None
     result = call_with_effect(vm, label, entry, None, given, keeper)
     if isinstance(result, v.Unknown) and (

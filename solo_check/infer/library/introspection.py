@@ -158,17 +158,17 @@ def setattr_(vm: Machine, given: Call) -> v.Value | None:
 def super_(vm: Machine, given: Call) -> v.Value | None:
     if given.arguments:
         return v.Construct("super", given.arguments) if given.takes(2, 2) else None
-    for call in reversed(vm.stack):
-        if call.function.frame.is_class and call.arguments:
-            receiver = next(iter(call.arguments.values()))
-            cls = receiver if isinstance(receiver, v.Class) else instances.class_of(receiver)
-            owners = (
-                owner
-                for owner in (cls.lineage if cls else ())
-                if owner.node.scope is call.function.frame.scope
-            )
-            return v.Construct("super", (next(owners, v.NONE), receiver))
-    return None
+    if not (vm.stack and (call := vm.stack[-1]).arguments):
+        return None
+    name, receiver = next(iter(call.arguments.items()))
+    if vm.frame.scope is call.function.node.scope:  # the method may have assigned it
+        receiver = heap.variable(vm, vm.frame.address, name) or receiver
+    body = call.function.frame
+    while not body.is_class and body.parent:
+        body = body.parent
+    cls = receiver if isinstance(receiver, v.Class) else instances.class_of(receiver)
+    owners = (owner for owner in (cls.lineage if cls else ()) if owner.node.scope is body.scope)
+    return v.Construct("super", (next(owners, v.NONE), receiver))
 
 
 @registers(MODELS, "builtins.object.__init__")

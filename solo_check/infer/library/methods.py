@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from solo_check.domain import values as v
 from solo_check.domain.rewriting import contents
-from solo_check.infer.core import heap, reach
+from solo_check.infer.core import aliasing, heap, reach
 from solo_check.infer.core.call import Call
 from solo_check.infer.core.machine import EVERYTHING, Machine
 from solo_check.infer.library import claims, dispatch, options, reflection, shuffling
@@ -67,8 +67,18 @@ def call_method(vm: Machine, receiver: v.Value, name: str, given: Call) -> v.Val
     if receiver.kind is v.Kind.FRAME and entry.effect is Effect.VALUE and entry.kind is v.Kind.DATA:
         entry = entry if name in _CONVERTING else entry._replace(kind=v.Kind.FRAME)
     result = dispatch.call_with_effect(vm, label, entry, receiver, given)
+    is_mapped = name in ("apply", "map") and given.values and receiver.role is v.Role.SERIES
+    if (
+        is_mapped
+        and isinstance(result, v.Unknown)
+        and claims.returns_foreign(vm, given.values[0], given.span)
+    ):
+        aliasing.note_foreign(vm, aliasing.inside(result.aliases))
     if name == "apply" and receiver.role is v.Role.SERIES and not _may_make_series(vm, given):
         return roles.given_to(result, v.Role.SERIES)
+    is_listed = name in catalog.READING_METHODS or catalog.entry_of_tool_method(name) != Entry()
+    if not is_listed and roles.of(receiver) is v.Role.PLAIN:
+        return roles.given_to(result, v.Role.ITERATOR)  # as from `Counter.elements`
     return result
 
 
@@ -140,7 +150,9 @@ def _of_tool(vm: Machine, tool: v.Unknown, name: str, given: Call) -> v.Value:
         dict(given.keywords),
         name.startswith("parse_"),
     )
-    entry = Entry() if "out" in keywords else catalog.entry_of_tool_method(name)
+    options.note_parser(vm, given)
+    fills = "out" in keywords or (name.startswith(("random", "standard_")) and len(given.arguments) > 2)
+    entry = Entry() if fills else catalog.entry_of_tool_method(name)
     if is_parsing and len(given.values) <= 1 - ("namespace" in keywords):
         entry = Entry(Effect.OUTPUT, Shares.NOTHING)
     is_listed = entry.effect is not Effect.UNKNOWN
@@ -151,9 +163,11 @@ def _of_tool(vm: Machine, tool: v.Unknown, name: str, given: Call) -> v.Value:
         return result
     if name in catalog.PARSER_METHODS:  # what a parser hands back of its arguments is its defaults
         defaults = [
-            x for key, x in given.keywords if key in ("default", "const", "**") or name == "set_defaults"
+            x
+            for key, x in given.keywords
+            if key in ("argument_default", "default", "const", "**") or name == "set_defaults"
         ]
-        sharing.store(vm, tool.aliases, defaults)
+        sharing.store(vm, tool.aliases, [*defaults, *options.converted_to(vm, given)])
         if name in ("add_argument", "set_defaults"):
             (options.declare if name == "add_argument" else options.set_defaults)(vm, given)
         return tool

@@ -5,9 +5,11 @@ from __future__ import annotations
 from dataclasses import replace
 
 from solo_check.domain import values as v
-from solo_check.infer.core import locations
+from solo_check.infer.core import locations, reach
 from solo_check.infer.core.call import Call
 from solo_check.infer.core.machine import Machine
+from solo_check.infer.library import claims
+from solo_check.infer.python.objects import probes
 from solo_check.infer.python.public import unknown_parts
 from solo_check.infer.python.public.catalog import words
 from solo_check.syntax import tree
@@ -15,6 +17,7 @@ from solo_check.syntax import tree
 _PLAIN_SETTINGS = words("choices default dest envvar help metavar prompt required show_default type")
 _TYPES = (v.NONE, *map(v.External, ("builtins.float", "builtins.int", "builtins.str", "pathlib.Path")))
 _ANY_NAME = ""
+_SUPPRESS = v.External("argparse.SUPPRESS")
 
 
 def declare(vm: Machine, given: Call) -> None:
@@ -24,10 +27,28 @@ def declare(vm: Machine, given: Call) -> None:
         and given.keyword("type") in _TYPES
         and _is_single(given.keyword("default"))
     )
+    is_foreign = claims.returns_foreign(vm, given.keyword("type"), given.span)
     for flag in map(locations.text_of, (*given.arguments, *(x for k, x in given.keywords if k == "dest"))):
         name = (flag or _ANY_NAME).lstrip("-").replace("-", "_")
         for spelling in (name, name.lower()):
             _note(vm, spelling, is_single)
+            if is_foreign:
+                vm.provenance.foreign_options.add(spelling)
+
+
+def note_parser(vm: Machine, given: Call) -> None:
+    """A parser or a group may give all of its options a default."""
+    if not _is_single(given.keyword("argument_default")) and given.keyword("argument_default") != _SUPPRESS:
+        _note(vm, _ANY_NAME, False)
+
+
+def converted_to(vm: Machine, given: Call) -> list[v.Value]:
+    """The older collections that an option's `type` or `callback` may return."""
+    hooks = (given.keyword("type"), given.keyword("callback"))
+    found = reach.of(
+        vm, [probes.results_of(vm, x, given.span) if isinstance(x, v.Function) else x for x in hooks]
+    )
+    return [*(ref for ref in found.objects if ref.cls is None), *found.unknowns]
 
 
 def set_defaults(vm: Machine, given: Call) -> None:
@@ -51,9 +72,10 @@ def _singles(vm: Machine) -> tuple[str, ...]:
 
 def parsed(vm: Machine, parser: v.Unknown, namespace: v.Value) -> v.Value:
     """Other code that had the parser may have declared anything."""
-    if not isinstance(namespace, v.Unknown) or unknown_parts.may_have_changed(vm, parser):
+    if not isinstance(namespace, v.Unknown):
         return namespace
-    return replace(namespace, element=v.Construct("options", (v.Const(_singles(vm)),)))
+    singles = () if unknown_parts.may_have_changed(vm, parser) else _singles(vm)
+    return replace(namespace, element=v.Construct("options", (v.Const(singles),)))
 
 
 def of_parameter(vm: Machine, parameter: tree.Parameter, option: v.Unknown) -> v.Unknown:

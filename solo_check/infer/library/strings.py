@@ -17,7 +17,7 @@ def call_method(vm: Machine, text: v.Const, name: str, given: Call) -> v.Value:
         given = given.replaced(0, iteration.all_of(vm, given.arguments[0], given.span))
         if known := evaluation.evaluated_method(vm, text, name, given):
             return known
-    looks_inside = name == "format_map" or bool(re.search(r"\{[^}:]*[.[]", str(text.value)))
+    looks_inside = name not in ("format", "join") or bool(re.search(r"\{[^}:]*[.[]", str(text.value)))
     refused = escapes.hand_over(
         vm, given.values, given.span, f"`str.{name}`", keeps=False, only_looks=not looks_inside
     )

@@ -71,6 +71,8 @@ def partial_(vm: Machine, given: Call) -> v.Value | None:
 def _descriptor(kind: str, vm: Machine, given: Call) -> v.Value | None:
     named = tuple(given.keyword(name) for name in ("fget", "fset", "fdel"))
     parts = (*given.arguments[:3], *named[len(given.arguments) :])
+    if any(isinstance(x, v.Construct) and x.kind.endswith("property") for x in parts):
+        return None  # whether it is then called depends on the version of Python
     return v.Construct(kind, parts if kind == "property" else parts[:1]) if given.is_plain else None
 
 
@@ -88,12 +90,16 @@ def dataclass(vm: Machine, given: Call) -> v.Value | None:
     if not given.arguments:
         return v.Partial(v.External("dataclasses.dataclass"), (), given.keywords)
     if isinstance(cls := given.arguments[0], v.Class):
+        if given.keyword("slots", v.FALSE) != v.FALSE and not cls.node.decorators:
+            return None  # it makes a second class, and the first is still in use
         # The defaults are those that the class has now, whatever is assigned to it later.
         defaults = [
             (f"={name}", x)
             for name in sorted(cls.node.scope.bound)
             if (x := instances.lookup(vm, cls.lineage, name))
         ]
+        if instances.lookup(vm, cls.lineage, "__post_init__"):
+            defaults.append((fields.POST_INIT, v.TRUE))
         options = fields.with_options(
             "options", (*given.keywords, *(d for d in defaults if not isinstance(d[1], v.Function)))
         )

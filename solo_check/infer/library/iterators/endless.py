@@ -6,8 +6,9 @@ import itertools
 from functools import partial
 
 from solo_check.domain import values as v
-from solo_check.domain.amounts import Amount
+from solo_check.domain.amounts import ONE, Amount, minimum
 from solo_check.infer.core import heap
+from solo_check.infer.core.joining import length_of
 from solo_check.infer.core.machine import Machine
 from solo_check.infer.library.iterators.making import MAX_LISTED, count_of, iterator
 from solo_check.infer.python.objects import escapes, iteration, laziness
@@ -44,6 +45,8 @@ def _prefix(
             vm, length, v.Tuple((escapes.opaque_operation(vm, "`count`", span, *given),))
         )
     items = v.Tuple(given) if name == "itertools.repeat" else iteration.items_of(vm, given[0], span)
+    if length_of(items).range.low < 1:  # a cycle of nothing ends at once
+        return sequences.described(vm, length * minimum(ONE, length_of(items)), items)
     if isinstance(items, v.Tuple) and length.constant is not None and length.constant <= MAX_LISTED:
         return v.Tuple(tuple(itertools.islice(itertools.cycle(items.items), int(length.constant))))
     return sequences.described(vm, length, items)

@@ -8,7 +8,7 @@ from dataclasses import replace
 from typing import Any
 
 from solo_check.domain import values as v
-from solo_check.domain.amounts import ZERO, Amount
+from solo_check.domain.amounts import ZERO, Amount, Symbol
 from solo_check.domain.diagnostics import Code
 from solo_check.domain.facts import Fact, compare
 from solo_check.domain.sensitive import Column, Container, Table
@@ -26,6 +26,7 @@ from solo_check.infer.python.public import (
     rounding,
     sequences,
     shapes,
+    unknown_parts,
 )
 from solo_check.syntax.span import Span
 
@@ -93,12 +94,17 @@ def _of_numbers(
     # A cell may be NaN, and floats that are equal on paper may differ by rounding.
     if vm.callback or (a == b and not a.is_integer) or machine_numbers.may_compare_otherwise(left, right):
         return shapes.unknown_result(vm, span, left, right)
+    are_vague = all(isinstance(x, v.Unknown) and x.kind is not v.Kind.ANY for x in (left, right))
+    if are_vague and _may_be_outdated(vm, (left, right), a.symbols | b.symbols):
+        return shapes.unknown_result(vm, span, left, right)
     try:
         if doubtful := rounding.blurred(vm, left, name, right, a, b):
             return doubtful
         outcome = compare(a, name, b)
     except ArithmeticError:
         return numbers.boolean(vm)
+    if isinstance(outcome, Fact) and are_vague and name in ("==", "!="):  # `"1"` is not `"1.0"`
+        return rounding.Blurred(outcome, True) if name == "==" else rounding.Blurred(True, outcome.negated())
     if isinstance(outcome, Fact):
         is_doubtful = name not in ("==", "!=") and _may_fail_by_nan(vm, outcome, a, b)
         return rounding.Blurred(outcome, True) if is_doubtful else outcome
@@ -106,6 +112,13 @@ def _of_numbers(
         v.Const(outcome)
         if isinstance(left, v.Number) and isinstance(right, v.Number)
         else numbers.boolean(vm)
+    )
+
+
+def _may_be_outdated(vm: Machine, sides: tuple[v.Value, ...], symbols: frozenset[Symbol]) -> bool:
+    """Whether an earlier test compared them, and they may be lists that have changed since."""
+    return any(symbols <= fact.symbols for fact in vm.state.facts) and any(
+        isinstance(x, v.Unknown) and unknown_parts.may_have_changed(vm, x, unknown_parts.ITEMS) for x in sides
     )
 
 

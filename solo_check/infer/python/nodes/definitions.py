@@ -17,6 +17,7 @@ from solo_check.infer.python.objects import calls, enums, escapes, fields, funct
 from solo_check.infer.python.public import unknowns
 from solo_check.syntax import tree
 from solo_check.syntax.span import Span
+from solo_check.syntax.walk import walk
 
 _KNOWN_MODULES = {"builtins": builtins, "collections": collections}
 _NEUTRAL_BASES = {"builtins.object", "abc.ABC", "typing.Generic", "typing.Protocol"}
@@ -43,7 +44,7 @@ _STYLES = {
 _UNFOLLOWED_METHODS = (
     *("__new__", "__del__", "__getattribute__", "__setattr__", "__delattr__"),
     *("__get__", "__set__", "__delete__", "__set_name__", "__init_subclass__", "__class_getitem__"),
-    *("__mro_entries__", "__instancecheck__", "__subclasscheck__", "__subclasshook__"),
+    *("__mro_entries__", "__instancecheck__", "__subclasscheck__", "__subclasshook__", "__class__"),
 )
 
 
@@ -139,9 +140,23 @@ def define_class(vm: Machine, node: tree.ClassDef) -> None:
         vm.program.classes[node.scope] = cls
         if cls.style == "enum":
             enums.make_members(vm, cls, bases)
+        elif _may_be_set_up(vm, cls):
+            escapes.hand_over(vm, [cls], node.span, "`__set_name__`", keeps=True)
     for decorator, span in reversed(decorators):
         value = _decorate(vm, decorator, value, span)
     names.bind(vm, node.name, value, node.span)
+
+
+def _may_be_set_up(vm: Machine, cls: v.Class) -> bool:
+    """Whether one of its attributes may have a `__set_name__` that uses the class."""
+    held = (heap.variable(vm, cls.address, name) for name in cls.node.scope.bound)
+    return any(getattr(x, "kind", "") is v.Kind.OBJECT for x in held) and any(
+        isinstance(x, tree.Name) and x.id == owner.name
+        for hook in vm.program.definitions
+        if isinstance(hook, tree.FunctionDef) and hook.name == "__set_name__"
+        for owner in hook.parameters[1:2]
+        for x in walk(hook)
+    )
 
 
 def _hidden_attribute(vm: Machine, cls: v.Class, bases: list[v.Value]) -> str | None:

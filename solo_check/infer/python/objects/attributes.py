@@ -132,6 +132,8 @@ def put(vm: Machine, owner: v.Value, name: str, value: v.Value | None, span: Spa
             faults.unsupported(
                 vm, span, f"`{name}` of a function is changed here", "define a new function", owner
             )
+        case v.Unknown() if name in ("dtype", "strides"):  # an array's bytes are then divided otherwise
+            store_in_unknown(vm, owner, [name, unknown_parts.SHAPE], value, span)
         case _:
             store_in_unknown(vm, owner, [name], value, span)
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from solo_check.domain import values as v
-from solo_check.infer.core import heap
+from solo_check.infer.core import heap, reach
 from solo_check.infer.core.call import Call
 from solo_check.infer.core.joining import join_all
 from solo_check.infer.core.machine import Machine
@@ -15,6 +15,7 @@ from solo_check.syntax import tree
 from solo_check.syntax.walk import walk
 
 DATACLASS = "<dataclass>"  # among a class's attributes: the options of its decorator
+POST_INIT = "<post init>"  # among those options: the class had a `__post_init__` when it was decorated
 COMPARISONS = {"__eq__": "eq", **dict.fromkeys(("__lt__", "__le__", "__gt__", "__ge__"), "order")}
 
 
@@ -24,10 +25,7 @@ class Field(NamedTuple):
     owner: v.Class
     default: v.Value | None
     options: dict[str, v.Value]  # of `dataclasses.field`
-
-    @property
-    def is_init_only(self) -> bool:
-        return _mentions(self.annotation, "InitVar")
+    is_init_only: bool
 
     @property
     def stays_in_class(self) -> bool:
@@ -65,10 +63,15 @@ def has_conditional(node: tree.ClassDef) -> bool:
     return any(isinstance(x, tree.AnnotatedAssign) and x is not top for top in compound for x in walk(top))
 
 
-def _mentions(annotation: tree.Expr, name: str) -> bool:
+def _markers(vm: Machine, owner: v.Class, annotation: tree.Expr) -> set[str]:
+    """The names in an annotation, also as their libraries spell them: `ClassVar` may be imported as `CV`."""
     if isinstance(annotation, tree.Constant) and isinstance(annotation.value, str):
-        return annotation.value.partition("[")[0].rpartition(".")[2].strip() == name
-    return any(name in (getattr(node, "id", None), getattr(node, "name", None)) for node in walk(annotation))
+        written = {annotation.value.partition("[")[0].rpartition(".")[2].strip()}
+    else:
+        written = {getattr(node, "id", "") or getattr(node, "name", "") for node in walk(annotation)}
+    found = (heap.variable(vm, reach.holder(owner.frame, name).address, name) for name in sorted(written))
+    meant = (x.parts[0] if isinstance(x, v.Construct) and x.kind == "generic" else x for x in found)
+    return written | {x.name.rpartition(".")[2] for x in meant if isinstance(x, v.External)}
 
 
 def of(vm: Machine, cls: v.Class) -> list[Field]:
@@ -84,9 +87,10 @@ def of(vm: Machine, cls: v.Class) -> list[Field]:
         for node in owner.node.body:
             if not isinstance(node, tree.AnnotatedAssign) or not isinstance(node.target, tree.Name):
                 continue
-            if _mentions(node.annotation, "KW_ONLY"):
+            markers = _markers(vm, owner, node.annotation)
+            if "KW_ONLY" in markers:
                 shared = {"kw_only": v.TRUE}
-            elif not _mentions(node.annotation, "ClassVar"):
+            elif "ClassVar" not in markers:
                 name = node.target.id
                 default = captured.get(f"={name}") or next(
                     filter(None, (heap.variable(vm, c.address, name) for c in owner.lineage)), None
@@ -97,7 +101,9 @@ def of(vm: Machine, cls: v.Class) -> list[Field]:
                     else {}
                 )
                 default = options.get("default") if getattr(default, "kind", "") == "field" else default
-                found[name] = Field(name, node.annotation, owner, default, shared | options)
+                found[name] = Field(
+                    name, node.annotation, owner, default, shared | options, "InitVar" in markers
+                )
     return list(found.values())
 
 

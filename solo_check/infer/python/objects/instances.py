@@ -33,6 +33,7 @@ from solo_check.syntax.walk import walk
 
 NOT_IMPLEMENTED = v.External("builtins.NotImplemented")
 MEMBERS = "<members>"  # among an enumeration's attributes
+LISTED_MEMBERS = "<listed members>"  # those of them that a loop sees
 OPEN = "<open>"  # among a class's attributes: a library's base class shares its instances' attributes
 # Any other special method may be called by a library that only looks at the object.
 _IMPLICIT = re.compile(r"__\w+__|_(repr|ipython)_\w+_")  # IPython displays an object through the latter
@@ -221,8 +222,12 @@ def initialise_dataclass(vm: Machine, cls: v.Class, instance: v.Ref, given: Call
     for field in declared:
         if field.name in values and not field.stays_in_class:
             assign(vm, instance, field.name, values[field.name], given.span)
-    hook = special(vm, instance, "__post_init__")
-    return calls.call(vm, hook, Call(given.span, extras)) if hook else v.NONE
+    if not (hook := special(vm, instance, "__post_init__")):
+        return v.NONE
+    finish = partial(calls.call, vm, hook, Call(given.span, extras))
+    if fields.POST_INIT in fields.options_of(heap.variable(vm, cls.address, fields.DATACLASS)):
+        return finish()
+    return paths.fork(vm, [finish, lambda: v.NONE])  # only if a library's base class has one too
 
 
 def _member(vm: Machine, cls: v.Class, given: Call) -> v.Value:
@@ -231,10 +236,12 @@ def _member(vm: Machine, cls: v.Class, given: Call) -> v.Value:
     if refused or not isinstance(members, v.Tuple) or not members.items:
         return refused or unknowns.opaque(vm, "a member of an enumeration", given.span)
     wanted = given.arguments[0] if given.arguments and numbers.is_constant(given.arguments[0]) else None
-    matching = [
-        m for m in members.items if isinstance(m, v.Ref) and heap.variable(vm, m.address, "value") == wanted
+    values = {m: heap.variable(vm, m.address, "value") for m in members.items if isinstance(m, v.Ref)}
+    matching = [m for m, x in values.items() if x == wanted]
+    unsure = [
+        m for m, x in values.items() if isinstance(x, v.Unknown | v.Number) and not numbers.is_constant(x)
     ]
-    return join_all(vm, matching or members.items)
+    return join_all(vm, matching + unsure if matching else members.items)
 
 
 def _bound(vm: Machine, found: v.Value, instance: v.Value | None, cls: v.Class | None, span: Span) -> v.Value:

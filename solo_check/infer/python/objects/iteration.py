@@ -95,7 +95,7 @@ def _items_of(vm: Machine, span: Span, value: v.Value) -> v.Items:
         case v.Construct(kind="progress"):
             return items_of(vm, value.parts[0], span)
         case v.Class(style="enum"):
-            return items_of(vm, heap.variable(vm, value.address, instances.MEMBERS) or v.FAILED, span)
+            return items_of(vm, heap.variable(vm, value.address, instances.LISTED_MEMBERS) or v.FAILED, span)
         case Container():
             return vm.primitives.iterated(vm, value)
         case Sensitive():

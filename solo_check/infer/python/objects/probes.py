@@ -12,7 +12,7 @@ from solo_check.infer.core import heap, limits, paths, raw_control, reach
 from solo_check.infer.core.machine import EVERYTHING, VERSIONS, Machine, Snapshot
 from solo_check.infer.core.records import Findings
 from solo_check.infer.python.objects import arguments, escapes, forgetting, functions, instances, sharing
-from solo_check.infer.python.public import file_keys
+from solo_check.infer.python.public import file_keys, roles
 from solo_check.syntax.span import Span
 
 
@@ -93,6 +93,27 @@ def results_of(vm: Machine, function: v.Function, span: Span) -> v.Value:
     return v.Tuple((*returned.objects, *returned.unknowns, *returned.functions))
 
 
+def may_return_foreign(vm: Machine, function: v.Function, span: Span) -> bool:
+    """Whether it may return a frame or an iterator, which a loop does not treat as plain data."""
+    if vm.callback or function.node in vm.probing:
+        return False
+    given, start = arguments.unknown(vm, function, ()), vm.snapshot()
+    with vm.using(
+        probing=(*vm.probing, function.node),
+        stack=[],
+        steered_by=None,
+        found=Findings(began=vm.steps),
+        next_checkpoint=vm.next_checkpoint,
+    ):
+        outcomes = paths.attempt(vm, vm.state, partial(functions.follow, vm, function, given, span))
+    vm.roll_back(start)
+    return any(
+        getattr(x, "kind", "") in ("iterator", v.Kind.TOOL) or roles.of(x) >= v.Role.FRAME
+        for _, result in outcomes
+        for x in v.options_of(result)
+    )
+
+
 def forget(vm: Machine, changed: list[tuple[int, Hashable]], code: v.Value, span: Span) -> None:
     """From now on, `code` may write to these places at any time."""
     for address, name in changed:
@@ -143,8 +164,9 @@ def _changes_of(
             found = reach.of(vm, [result], code=False)
             returned.objects += [ref for ref in found.objects if ref.address in start.state.store]
             returned.unknowns += found.unknowns
-            returned.functions += [function] if found.functions or found.handles else []
-            if is_handed_over and (found.functions or found.handles) and not found.sensitive:
+            has_code = found.functions or found.handles or any(x.kind == "iterator" for x in found.objects)
+            returned.functions += [function] if has_code else []
+            if is_handed_over and has_code and not found.sensitive:
                 escapes.hand_over(vm, [result], span, "the code that calls this function", keeps=False)
         # Code that seems harmless may yet find code that spends, by its name.
         is_harmless = is_handed_over and not reach.of(vm, [callable]).is_dangerous

@@ -25,12 +25,14 @@ _SERIES_FUNCTIONS = {"polars.Series"} | names(
     interval_range period_range qcut timedelta_range to_datetime to_numeric to_timedelta unique""",
 )
 # Of a series, these give a series or one value.
-_SERIES_METHODS = catalog.PURE_METHODS - words("partition rpartition") | words(
+_SERIES_METHODS = catalog.PURE_METHODS - words("isocalendar partition rpartition") | words(
     """abs between bfill diff div divide drop drop_duplicates dropna explode ffill fillna head isin isna map
     mask median mode mul nlargest notna nsmallest nunique quantile rank reindex rename sample shift size
     sort_index sort_values tail value_counts where"""
 )
-_ITERATOR_METHODS = words("glob iterdir rglob walk")
+# Of an index, these give a frame or a series.
+_INDEX_METHODS = words("extract extractall get_dummies isocalendar to_frame to_series value_counts")
+_ITERATOR_METHODS = words("glob iterdir open rglob walk")
 _KEEPING_FUNCTIONS = words("abs copy.copy copy.deepcopy round")
 # NumPy's other functions may hand a frame to its own method.
 _CONVERTERS = words("append array asarray concatenate intersect1d ravel setdiff1d sort union1d unique where")
@@ -83,15 +85,18 @@ def of_call(name: str, receiver: v.Value | None, given: Call) -> Role:
         keeps = name in _KEEPING_FUNCTIONS or (name.startswith("numpy.") and last not in _CONVERTERS)
         least = Role.ARRAY if name.startswith(("numpy.", "pandas.", "scipy.")) else Role.PLAIN
         return max(least, of_operation(given.arguments)) if keeps else least
+    if of(receiver) is Role.ITERATOR and last in ("read", "readline", "readlines"):
+        return Role.PLAIN  # a frame that is read keeps its kind
     if last in _PLAIN_METHODS and "expand" not in options:
         return (
             Role.ARRAY if last in ("keys", "to_numpy", "unique") and of(receiver) > Role.PLAIN else Role.PLAIN
         )
-    if of(receiver) <= Role.ARRAY:
+    is_index = of(receiver) is Role.ARRAY and last in _INDEX_METHODS
+    if of(receiver) <= Role.ARRAY and not is_index:
         return max(of(receiver), of_method(last))
     if "expand" in options:
         return Role.FRAME
-    if last in ("get_column", "get_level_values", "to_series"):
+    if last in ("get_column", "get_level_values", "to_series") or (is_index and last == "value_counts"):
         return Role.SERIES
     return of_operation([receiver, *given.values]) if last in _SERIES_METHODS else Role.FRAME
 

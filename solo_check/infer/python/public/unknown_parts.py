@@ -110,9 +110,13 @@ def holding(vm: Machine, array: v.Value, items: v.Value | None) -> v.Value:
     are_known = numbers and all(
         isinstance(x, v.Number) and not any(s.hidden for s in x.amount.symbols) for x in numbers
     )
+    known = [x.value for x in numbers if isinstance(x, v.Number)]
+    # Beside a float, a large whole number is rounded.
+    is_rounded = float in map(type, known) and any(isinstance(x, int) and abs(x) > 2**53 for x in known)
     if (
         isinstance(items, v.Items)
         and are_known
+        and not is_rounded
         and isinstance(array, v.Unknown)
         and array.shape
         and len(array.shape) == 1
@@ -143,6 +147,8 @@ def attribute(vm: Machine, parent: v.Unknown, name: str) -> v.Value:
     match parent.element:
         case v.Construct(kind="options", parts=(v.Const(value=tuple() as singles),)) if name in singles:
             return part if may_have_changed(vm, parent, name) else single(part)
+        case v.Construct(kind="options") if name in vm.provenance.foreign_options:
+            return replace(part, role=v.Role.ITERATOR)
     # The names of a frame's columns are public.
     return replace(part, made_of=frozenset()) if name == "columns" else part
 

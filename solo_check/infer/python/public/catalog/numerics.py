@@ -83,7 +83,7 @@ LISTED = {
         imag moveaxis ravel real reshape split squeeze swapaxes transpose""",
     ),
     **_numpy(Entry(Effect.VALUE, kind=Kind.TOOL, writes=2), "broadcast ndenumerate ndindex nditer"),
-    **_numpy(VIEW, "linalg.diagonal linalg.matrix_transpose"),
+    **_numpy(VIEW, "linalg.diagonal linalg.matrix_power linalg.matrix_transpose"),
     **_numpy(_READING, "array2string correlate gradient histogram_bin_edges trapezoid"),
     **each(
         _READING,
