@@ -183,7 +183,11 @@ def _arange(vm: Machine, given: Call) -> v.Value | None:
         and ends[2]
         and math.isfinite(steps := (ends[1] - ends[0]) / ends[2])
     ):
-        return _array(vm, "numpy.arange", given, (Amount.of(max(0, math.ceil(steps))),))
+        size, known = max(0, math.ceil(steps)), None
+        if size <= MAX_LISTED and ends[0] >= 0 and ends[2] > 0 and isinstance(ends[2], float):
+            start, _, spacing = (numbers.amount_of(vm, end) for end in given.arguments)
+            known = v.Tuple(tuple(_entry("numpy.arange", start + spacing * n, spacing) for n in range(size)))
+        return _array(vm, "numpy.arange", given, (Amount.of(size),), known)
     if (
         not all(isinstance(x, v.Number) and x.amount.is_integer for x in given.arguments)
         or not given.arguments

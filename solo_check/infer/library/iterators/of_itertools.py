@@ -8,15 +8,14 @@ from functools import partial
 
 from solo_check.domain import values as v
 from solo_check.domain.amounts import ONE, ZERO, Amount, floor, maximum
-from solo_check.domain.facts import compare
 from solo_check.infer.core import heap
 from solo_check.infer.core.call import Call
 from solo_check.infer.core.joining import any_item, length_of
 from solo_check.infer.core.machine import Machine
-from solo_check.infer.library.iterators.endless import as_endless, first_of
+from solo_check.infer.library.iterators.endless import as_endless, first_of, first_yielded
 from solo_check.infer.library.iterators.making import MAX_LISTED, count_of, items_of_each, iterator
 from solo_check.infer.library.iterators.of_builtins import filtered, starmap, until_stopped
-from solo_check.infer.python.control import conditions, for_loops
+from solo_check.infer.python.control import for_loops
 from solo_check.infer.python.objects import calls, escapes, generators, iteration
 from solo_check.infer.python.public import numbers, sequences
 from solo_check.syntax.span import Span
@@ -75,7 +74,7 @@ def islice(vm: Machine, given: tuple[v.Value, ...], span: Span) -> v.Items:
     ends = [escapes.inspected(vm, span, end, into="a count") or end for end in given[1:]]
     window = v.Slice(v.NONE, ends[0], v.NONE) if len(ends) == 1 else v.Slice(*(*ends, v.NONE)[:3])
     if len(ends) == 1 and ends[0] != v.NONE and generators.pending(vm, given[0]) and not vm.is_piecemeal:
-        return _first_yielded(vm, given[0], count_of(vm, ends[0], span), span)
+        return first_yielded(vm, given[0], count_of(vm, ends[0], span), span)
     is_cut = as_endless(vm, given[0]) and window.upper != v.NONE
     items = (
         first_of(vm, given[0], count_of(vm, window.upper, span), span)
@@ -83,21 +82,6 @@ def islice(vm: Machine, given: tuple[v.Value, ...], span: Span) -> v.Items:
         else iteration.items_of(vm, given[0], span)
     )
     return items if is_cut and len(ends) == 1 else sequences.sliced(vm, items, window)
-
-
-def _first_yielded(vm: Machine, generator: v.Value, count: Amount, span: Span) -> v.Items:
-    """A loop that breaks after its last item, so the generator is charged for no more."""
-    taken = v.Ref(heap.allocate(vm, v.EMPTY, span), "list")
-
-    def take(item: v.Value) -> None:
-        items = sequences.concatenated(vm, iteration.items_of(vm, taken, span), v.Tuple((item,)))
-        heap.write(vm, taken.address, items, span)
-        sides = conditions.by_truth(vm, compare(length_of(items), "<", count))
-        conditions.resume(vm, sides, span, lambda: None, partial(vm.leave, "break"))
-
-    if count != ZERO:
-        for_loops.run(vm, generator, span, take, is_statement=True)
-    return iteration.items_of(vm, taken, span)
 
 
 @iterator("itertools.pairwise", 1, 1)
