@@ -102,7 +102,7 @@ def _diagnostic(route: Sequence[Plan], fault: Unbounded) -> Diagnostic:
             f"pass a constant or a parameter, or bound it with `{key}=min(value, 1.0)` or `assert value <= 1`"
         )
         if _may_count_columns(route):
-            help = "on a frame, a loop sees columns and `len` rows: if this is one column, add `.tolist()`"
+            help = "on a frame, a loop sees columns and `len` rows: if it is no frame, make it a `list(...)`"
         return Diagnostic(Code.UNBOUNDED_COST, message, release.span, _advice(cause, help), tuple(related))
     assert isinstance(culprit, nodes.Repeat | EachPart)
     release = next(node.release for *_, node in routes(culprit) if isinstance(node, Spend))
