@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from solo_check.domain import values as v
-from solo_check.infer.core import aliasing, paths
+from solo_check.infer.core import aliasing, heap, paths
 from solo_check.infer.core.call import Call
 from solo_check.infer.core.machine import MODELS, Machine, registers
 from solo_check.infer.library import options, wrappers
@@ -24,6 +24,18 @@ def _decorated(given: Call) -> v.Value | None:
 def option(vm: Machine, given: Call) -> v.Value:
     options.declare(vm, given)
     return annotates(vm, given)
+
+
+@registers(MODELS, "click.Choice", "click.FloatRange", "click.IntRange", "click.Path")
+def single_type(vm: Machine, given: Call) -> v.Value | None:
+    """Like `str`, each makes an option one value that cannot be changed."""
+
+    def is_plain(value: v.Value) -> bool:
+        items = heap.read(vm, value.address) if isinstance(value, v.Ref) and value.kind == "list" else value
+        parts = items.items if isinstance(items, v.Tuple) else (value,)
+        return all(isinstance(x, v.Const | v.Number) or x == v.External("pathlib.Path") for x in parts)
+
+    return options.SINGLE_TYPE if all(map(is_plain, given.values)) else None
 
 
 @registers(MODELS, "click.version_option", "click.help_option", "pytest.fixture")

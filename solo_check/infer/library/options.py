@@ -15,7 +15,12 @@ from solo_check.infer.python.public.catalog import words
 from solo_check.syntax import tree
 
 _PLAIN_SETTINGS = words("choices default dest envvar help metavar prompt required show_default type")
-_TYPES = (v.NONE, *map(v.External, ("builtins.float", "builtins.int", "builtins.str", "pathlib.Path")))
+SINGLE_TYPE = v.External("click.ParamType()")
+_TYPES = (
+    v.NONE,
+    SINGLE_TYPE,
+    *map(v.External, ("builtins.float", "builtins.int", "builtins.str", "pathlib.Path")),
+)
 _ANY_NAME = ""
 _SUPPRESS = v.External("argparse.SUPPRESS")
 
@@ -27,7 +32,8 @@ def declare(vm: Machine, given: Call) -> None:
         and given.keyword("type") in _TYPES
         and _is_single(given.keyword("default"))
     )
-    is_foreign = claims.returns_foreign(vm, given.keyword("type"), given.span)
+    converter = given.keyword("type")
+    is_foreign = converter != SINGLE_TYPE and claims.returns_foreign(vm, converter, given.span)
     for flag in map(locations.text_of, (*given.arguments, *(x for k, x in given.keywords if k == "dest"))):
         name = (flag or _ANY_NAME).lstrip("-").replace("-", "_")
         for spelling in (name, name.lower()):
