@@ -33,6 +33,17 @@ class Cell(NamedTuple):
     shown: tuple[tree.Stmt, ...]  # the statements whose value is the cell's output
 
 
+def assigned_name(statement: tree.Stmt) -> tree.Name | None:
+    """The variable that IPython can show as a cell's output."""
+    if isinstance(statement, tree.AnnotatedAssign | tree.AugmentedAssign):
+        target = statement.target
+    elif isinstance(statement, tree.Assign):
+        target = statement.targets[0]
+    else:
+        return None
+    return target if isinstance(target, tree.Name) else None
+
+
 class Modules(Protocol):
     launch: Launch
 

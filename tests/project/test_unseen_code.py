@@ -14,6 +14,8 @@ FILES = {
     "starred.py": "from prod import *",
     "prod.py": "eps = 5",
     "peek.py": "print(open('people.csv').read())",
+    "paths.py": "from pathlib import Path\nDATA = Path('people.csv')\nassert DATA.exists()",
+    "by_name.py": "import paths\nprint(paths.DATA.read_text())",
     "other.ipynb": notebook("solo.laplace(people.count(), epsilon=5)"),
 }
 EVERY_OUTPUT = (
@@ -40,6 +42,17 @@ def codes(project, name):
         ("!head {path}", {"raw-data-use"}),
         ("%%bash\ntr , ' ' < people.csv", {"raw-data-use"}),
         ("%run peek.py", {"raw-data-use"}),
+        ("%run by_name.py", {"raw-data-use"}),
+        ("%run paths.py", set()),
+        ("lines = !head people.csv", {"raw-data-use"}),
+        ("!mkdir -p out && cd out && head ../people.csv", {"raw-data-use"}),
+        ("!gzip -c people.csv | zcat", {"raw-data-use"}),
+        ("%%bash\nF=people.csv\nhead $F", {"raw-data-use"}),
+        ("%%bash\nF=people.csv\ngzip -c $F > old.gz", set()),
+        ("import pathlib\n%timeit print(pathlib.Path(path).read_text())", {"raw-data-use"}),
+        ("%sc eps=echo 5", {"unbounded-cost"}),
+        ("%%bigquery eps\nselect 5", {"unbounded-cost"}),
+        ("name = 'cfg.py'\n!echo 'S = 5' > {name}", {"unbounded-cost"}),
         ("%%python\nprint(open('people.csv').read())", {"raw-data-use"}),
         (EVERY_OUTPUT + "import pandas\nfor n in (1, 2):\n    pandas.read_csv(path)", {"raw-data-use"}),
         ("!ls -l people.csv; gunzip people.csv.gz; cat $HOME/notes.txt; cp cfg.py backup/", set()),
@@ -57,6 +70,7 @@ def test_what_a_magic_may_change_or_show(project, cell, expected):
     [
         ("import importlib\nfor name in 'a', 'b':\n    importlib.import_module(name)", {"budget-exceeded"}),
         ("import runpy\nrunpy.run_path('a.py')\nrunpy.run_path('b.py')", {"unsupported"}),
+        ("import glob, runpy\nfor name in glob.glob('?.py'):\n    runpy.run_path(name)", {"unsupported"}),
         ("exec(open('version.py').read())", set()),
     ],
 )

@@ -14,6 +14,12 @@ from solo_check.project.disk.resolver import Resolver, is_library
 
 _SHORT_STRING = re.compile(r"""(?=['"]/?([\w./ -]{1,200})['"])""")
 _RUNS_CODE = re.compile(r"\b(?:exec|importlib|pkgutil|runpy|__import__|__solo_magic__)\b")
+_RUNS_FILE = re.compile(r"\b(?:import_module|__import__|run_path|run_module|exec_module)\s*\(")
+# The names of what it runs are not in its text.
+_LISTS_FILES = re.compile(
+    r"\b(?:[ir]?glob|listdir|scandir|iterdir|walk|iter_modules|walk_packages|argv|parse_args)\b"
+)
+_NAMED_FILE = re.compile(r"""['"][\w./-]*\w\.py['"]""")
 _STRING_START = re.compile(r"""(?=['"]([\w./ -]{1,200}))""")
 _FOLDERS_UP = 4
 
@@ -72,9 +78,15 @@ class Scripts:
 
     def _runs_a_user(self, script: str) -> bool:
         """Whether a script that has a configured budget may run, without an import, a file that spends."""
-        codes = self._graph.code(script) or ()
-        if not any(map(_RUNS_CODE.search, codes)) or not self._layout.config(os.path.dirname(script)).budgets:
+        if not self._layout.config(os.path.dirname(script)).budgets:
             return False
+        codes = self._graph.code(script) or []
+        helpers = [code for x in _closure(script, self._graph.imports) for code in self._graph.code(x) or ()]
+        if not any(map(_RUNS_CODE.search, helpers)):
+            return False
+        is_computed = any("exec(" in code and not _NAMED_FILE.search(code) for code in codes)
+        if any(map(_LISTS_FILES.search, codes)) and (is_computed or any(map(_RUNS_FILE.search, helpers))):
+            return self.has_other_users(script)
         home, strings = self._layout.home(script), _STRING_START.findall("\n".join(codes))
         return any(
             module != script and (self._graph.reaches_runtime(module) or self._has_user(module))

@@ -1,6 +1,5 @@
 """Turns a notebook's cells into one Python text with the same lines."""
 
-import keyword
 import os
 import posixpath
 import re
@@ -9,6 +8,7 @@ from typing import NamedTuple
 
 from solo_check.project.notebooks import shell
 from solo_check.project.notebooks.magics import (
+    APART_MAGICS,
     FILE_MAGICS,
     FOLDER_MAGICS,
     LANGUAGE_MAGICS,
@@ -18,11 +18,11 @@ from solo_check.project.notebooks.magics import (
     WRITING_MAGICS,
     assigned_in,
     command_of,
-    files_read,
     magic_effect,
     names_in,
 )
 from solo_check.project.notebooks.notebook import Cell, is_notebook
+from solo_check.project.notebooks.paths_used import paths_used
 from solo_check.syntax.lexer import Lexed
 from solo_check.syntax.span import Span
 
@@ -39,6 +39,7 @@ _PROMPTS = (
     (re.compile(r"In \[\d+\]: "), re.compile(r"In \[\d+\]: |\s*\.{3,}: ?")),
 )
 _UNSEEN_BINDING = re.compile(r"\bimport\s*\*|\b(?:exec|globals|locals|vars)\(|__solo_magic__\.rebinds")
+_IMPORTED = re.compile(r"(?m)^\s*(?:from|import) +(\w[\w.]*)")
 _SUPPRESSION = re.compile(r"#\s*solo\s*:.*")
 
 
@@ -72,6 +73,8 @@ class Script:
                 self.hidden = {line: magic for line, magic in self.hidden.items() if line <= start}
         self.text = "\n".join(self._lines) + "\n"
         saved = "\n".join(self._saved)
+        if computed := [line for line, path in self.written if re.search("[{$]", path)]:
+            self.written += [(computed[0], path) for path in re.findall(r"""["']([\w./-]+\.py)["']""", saved)]
         self.shows_everything = "ast_node_interactivity" in saved
         self.shows_assignments = "last_expr_or_assign" in saved
 
@@ -201,14 +204,14 @@ class Script:
         call = f"__solo_magic__({', '.join(dict.fromkeys(reads + rebound))})"
         targets = "".join(f"{target} = " for target in dict.fromkeys(binds + rebound))
         statement = targets + call if reads or targets or front.strip() else "pass"
-        if not front.strip():
-            statement += _side_effect(name, arguments, body or "")
-            if self._binds_unseen(name, arguments, file, loaded):
-                statement += "; __solo_magic__.rebinds()"
-            paths = [] if name in WRITING_MAGICS else files_read(code)
-            apart = f"{arguments}\n{body}" if name in SHELL_MAGICS else loaded  # it has variables of its own
-            paths += [path for path in files_read(apart) if not path.isidentifier()]
-            statement += _shows(path for path in paths if not keyword.iskeyword(path))
+        statement += _side_effect(name, arguments, body or "")
+        if self._binds_unseen(name, arguments, file, loaded):
+            statement += "; __solo_magic__.rebinds()"
+        is_apart = name in APART_MAGICS or name in FILE_MAGICS
+        imported = (self._find_file(module)[1] for module in _IMPORTED.findall(loaded))
+        statement += _shows(paths_used(loaded, shares_variables=False, imported=imported))
+        if name not in WRITING_MAGICS | SHELL_MAGICS:
+            statement += _shows(paths_used(code, shares_variables=not is_apart))
         if name in SHELL_MAGICS:
             command = command_of(name, arguments, body or "")
             self.written += [(index + 1, path) for path in shell.modules_written(command)]

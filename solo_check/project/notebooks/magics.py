@@ -33,14 +33,15 @@ REPLAYING_MAGICS = frozenset({"rerun", "macro", "edit", "ed", "paste", "cpaste",
 # In Databricks, one of these on a cell's first line gives the language of the whole cell.
 LANGUAGE_MAGICS = frozenset({"sql", "md", "md-sandbox", "sh", "fs", "r", "scala"})
 
+# They assign only what their code does.
+_READING_MAGICS = LANGUAGE_MAGICS | {
+    *("config", "debug", "lprun", "memit", "mprun", "pdef", "pdoc", "pinfo", "pinfo2", "prun", "psource"),
+    *("store", "time"),
+}
 SHELL_MAGICS = _SHELL_CELL_MAGICS | {"bash", "sh", "sc", "cat", "pycat", "more", "less", "cp", "mv"}
 
 _DOTTED_NAME = re.compile(r"(?<![\w.])[^\W\d]\w*(?:\s*\.\s*[^\W\d]\w*)*")
 _DOLLAR_NAME = re.compile(r"\$([^\W\d][\w.]*)")
-_READ = re.compile(
-    r"""\b(?:read_|scan_|load|genfromtxt|open)\w*\(\s*("[^"\\\n]+"|'[^'\\\n]+'|[^\W\d]\w*)"""
-    r"""\s*(?:\)|,(?!\s*(?:mode\s*=\s*)?['"][wax]))"""
-)
 _OPTIONS = re.compile(r"\s*(?:-[a-zA-Z]+\s*\d*\s+)*")
 
 
@@ -59,6 +60,7 @@ def magic_effect(name: str, arguments: str, body: str | None) -> Effect:
         return expanded._replace(code=f"{expanded.code}\nimport {arguments.lstrip(' -')}")
     if name in FILE_MAGICS or name in (PLAIN_LINE_MAGICS if body is None else _PLAIN_CELL_MAGICS):
         outputs = re.findall(r"--(?:out|err|proc)[ =]+([^\W\d]\w*)", arguments) if body is not None else []
+        outputs += re.findall(r"([^\W\d]\w*)\s*=", arguments)[:1] if name == "sc" else []
         return expanded._replace(binds=tuple(outputs))
     if name in _DETACHED_CELL_MAGICS and body is not None:
         return expanded._replace(code=f"{expanded.code}\n{body}")
@@ -72,17 +74,19 @@ def magic_effect(name: str, arguments: str, body: str | None) -> Effect:
     # It is not known where an unlisted magic's options end and its code begins.
     starts = [] if name in LANGUAGE_MAGICS else [gap.end() for gap in re.finditer(r"\s+", arguments)][:20]
     tails = (code, body or "", *(arguments[start:] for start in starts))
-    return Effect(code, names_in(code), tuple(name for tail in tails for name in assigned_in(tail)))
+    binds = [bound for tail in tails for bound in assigned_in(tail)]
+    if name == "sql":
+        binds += re.findall(r"([^\W\d]\w*)\s*=?\s*<<", code)
+    elif name not in _READING_MAGICS:  # any word may name its result, as in `%%bigquery frame`
+        binds += [
+            word for word in re.split(r"[\s,=]+", arguments) if word in names_in(word) and "." not in word
+        ]
+    return Effect(code, names_in(code), tuple(binds))
 
 
 def command_of(name: str, arguments: str, body: str) -> str:
     """What one of the `SHELL_MAGICS` has the shell run."""
     return f"{'' if name in (*_SHELL_CELL_MAGICS, 'bash', 'sh', 'sc') else name} {arguments}\n{body}"
-
-
-def files_read(code: str) -> list[str]:
-    """The paths that Python code gives to a reader, each as an expression."""
-    return [found[1] for found in _READ.finditer(code)]
 
 
 def is_inert(method: str, arguments: list[str]) -> bool:

@@ -3,7 +3,10 @@
 import keyword
 import posixpath
 import re
+import sys
 from collections.abc import Iterator
+
+from solo_check.project.notebooks.paths_used import quoted
 
 # fmt: off
 _VIEWERS = frozenset({
@@ -22,28 +25,48 @@ _HARMLESS = frozenset({
 })
 _PREFIXES = frozenset({"!", "do", "elif", "else", "if", "sudo", "then", "time", "while"})
 # fmt: on
-_WORD = re.compile(r"""\d?>+&?|[<\n;|&`]|\$\(|\)|(?:"[^"]*"|'[^']*'|[^\s<>;|&`)])+""")
+_WORD = re.compile(r"""\d?>+[&|]?|[<\n;|&`]|\$\(|\)|(?:"[^"]*"|'[^']*'|[^\s<>;|&`)])+""")
+_TO_OUTPUT = re.compile(r"(?:\w*zip2?|xz) (?:.* )?(?:-[dk]*[cp][dk]*|--stdout)(?: .*)?|.* (?:/dev/stdout|-)")
 _FIELD = re.compile(r"\$?\{([^\W\d][\w.]*)\}|\$([^\W\d]\w*)")
 
 
 def _commands(text: str) -> Iterator[tuple[str, list[str]]]:
     """Each program with its operands. The target of a redirection is an operand of `tee`."""
     words: list[str] = []
-    tokens = iter([*_WORD.findall(text), ";"])
+    variables: dict[str, str] = {}
+    is_redirected, tokens = False, iter([*_WORD.findall(text), ";"])
     for token in tokens:
+        token = _FIELD.sub(lambda field: variables.get(field[1] or field[2], field[0]), token)
         if re.match(r"\d?>", token):
+            is_redirected |= token[0] != "2"
             yield "tee", [next(tokens, "").strip("'\"")]
         elif token in ("\n", ";", "|", "&", "`", "$(", ")"):
+            if words[1:2] == ["-m"] and "".join(words[2:3]).partition(".")[0] in sys.stdlib_module_names:
+                words = words[2:]
             operands = (word.strip("'\"") for word in words[1:] if not word.startswith("-"))
-            yield posixpath.basename("".join(words[:1])), list(filter(None, operands))
-            words = []
+            name = posixpath.basename("".join(words[:1]))
+            prints = token == "|" or _TO_OUTPUT.fullmatch(" ".join(words))
+            yield (
+                "cat" if name in _MOVERS and prints and not is_redirected else name,
+                [*filter(None, operands)],
+            )
+            words, is_redirected = [], False
+        elif (assignment := re.fullmatch(r"(\w+)=(.*)", token)) and words in ([], ["export"]):
+            variables[assignment[1]] = assignment[2].strip("'\"")
         elif token != "<" and (words or not (token in _PREFIXES or "=" in token)):
             words.append(token)
     yield posixpath.basename("".join(words[:1])), words[1:]
 
 
 def files_shown(text: str) -> list[str]:
-    return [word for name, words in _commands(text) if name not in _HARMLESS | _MOVERS for word in words]
+    """With every string that stands in the brackets of another language's code."""
+    shown, folders = [x for code in re.findall(r"\w\((.*)", text) for x in quoted(code)], [""]
+    for name, words in _commands(text):
+        if name in ("cd", "pushd") and words:
+            folders.append(posixpath.join(folders[-1], words[0]))
+        elif name not in _HARMLESS | _MOVERS:
+            shown += [posixpath.join(folder, word) for folder in folders for word in words]
+    return shown
 
 
 def modules_written(text: str) -> list[str]:
@@ -55,7 +78,11 @@ def modules_written(text: str) -> list[str]:
             copies = [posixpath.join(target, posixpath.basename(word)) for word in given if "/" in word]
             words = [target] if target.endswith(".py") else copies
         if name not in _HARMLESS | _VIEWERS and (name != "git" or words[:1] in (["checkout"], ["restore"])):
-            written += [posixpath.basename(x) if "://" in x else x for x in words if x.endswith(".py")]
+            written += [
+                posixpath.basename(x) if "://" in x else x
+                for x in words
+                if x.endswith(".py") or (name == "tee" and _FIELD.search(x))
+            ]
     return written
 
 

@@ -3,7 +3,7 @@
 from bisect import bisect_right
 from collections.abc import Callable
 
-from solo_check.infer.modules import Cell
+from solo_check.infer.modules import Cell, assigned_name
 from solo_check.project.disk.workspace import Answer, Workspace, question
 from solo_check.project.notebooks.cells import Script
 from solo_check.project.notebooks.magics import is_inert
@@ -104,11 +104,6 @@ def _shown(script: Script, index: int, body: list[tree.Stmt]) -> tuple[tree.Stmt
             node
             for node in body
             if isinstance(node, tree.Evaluate)
-            or (
-                node is body[-1]
-                and isinstance(node, tree.Assign)
-                and script.shows_assignments
-                and isinstance(node.targets[0], tree.Name)
-            )
+            or (node is body[-1] and script.shows_assignments and assigned_name(node))
         )
     return (body[-1],) if isinstance(body[-1], tree.Evaluate) and not script.is_silenced(index) else ()

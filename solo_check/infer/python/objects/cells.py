@@ -9,7 +9,7 @@ from solo_check.domain import values as v
 from solo_check.infer.core import faults, heap, paths, reach
 from solo_check.infer.core.call import Call
 from solo_check.infer.core.machine import Machine
-from solo_check.infer.modules import Cell
+from solo_check.infer.modules import Cell, assigned_name
 from solo_check.infer.python.objects import calls, escapes, instances, names
 from solo_check.infer.python.public import unknowns
 from solo_check.syntax import tree
@@ -51,9 +51,12 @@ def _run_cell(vm: Machine, cell: Cell) -> None:
         if isinstance(statement, tree.Evaluate):
             output(vm, statement.value, vm.evaluate(statement.value), statement.span)
         else:
-            assert isinstance(statement, tree.Assign)
             vm.execute([statement])
-            _show(vm, vm.evaluate(statement.targets[0]), statement.span)
+            _show(
+                vm,
+                vm.evaluate(assigned_name(statement) or tree.Constant(statement.span, None)),
+                statement.span,
+            )
     vm.execute(cell.body[start:])
 
 
