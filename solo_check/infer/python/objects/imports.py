@@ -7,17 +7,29 @@ from functools import partial
 from solo_check.domain import costs
 from solo_check.domain import values as v
 from solo_check.domain.diagnostics import Code, Diagnostic, Related
-from solo_check.infer.core import faults, heap, paths, search_path
+from solo_check.domain.rewriting import contents
+from solo_check.infer.core import faults, heap, paths, reach, search_path
 from solo_check.infer.core.call import Call
-from solo_check.infer.core.machine import NOWHERE, STATEMENTS, Machine, registers
+from solo_check.infer.core.joining import join_all
+from solo_check.infer.core.machine import NOWHERE, STATEMENTS, VERSIONS, Machine, registers
 from solo_check.infer.core.state import worst_case
 from solo_check.infer.modules import RUNTIME, ModuleFile, starting_point
-from solo_check.infer.python.objects import attributes, calls, cells, escapes, forgetting, iteration, names
+from solo_check.infer.python.objects import (
+    attributes,
+    calls,
+    cells,
+    escapes,
+    forgetting,
+    iteration,
+    names,
+    probes,
+)
 from solo_check.infer.python.public import catalog, numbers, unknowns
 from solo_check.syntax import tree
 from solo_check.syntax.span import SourceError, Span
 
 _MAY_FAIL = "<may fail>"  # among a module's variables: it may raise after it has spent
+_WRITES = "<writes>"  # likewise: the places outside it that it changed
 
 
 def load(vm: Machine, file: ModuleFile, span: Span) -> v.Value:
@@ -26,7 +38,7 @@ def load(vm: Machine, file: ModuleFile, span: Span) -> v.Value:
         search_path.start(vm, span)
     package = load(vm, file.package, span) if file.package and not _is_loaded(vm, file) else None
     if _is_loaded(vm, file):
-        _charge_again(vm, vm.program.frames[file].address)
+        _charge_again(vm, vm.program.frames[file].address, span)
         return v.Module(vm.program.frames[file].address)
     try:
         _run(vm, file, vm.modules.load(file), span)
@@ -57,11 +69,12 @@ def _run(vm: Machine, file: ModuleFile, module: tree.Module, span: Span) -> None
     if file not in vm.program.frames:
         vm.program.frames[file] = v.Frame(vm.next_serial(), module.scope, None)
     frame, start, exits = vm.program.frames[file], vm.state.trail, len(vm.exits)
-    vm.program.files[frame.address] = file
+    vm.program.files[frame.address], before = file, vm.snapshot()
     # The checked file may be run as a script or imported.
     name = unknowns.text(vm, "__name__") if file == vm.file else v.Const(file.name)
     path = vm.modules.launch.file if file == vm.file else file.path
-    hiding = heap.unbound(x for x in module.scope.bound & names.BUILTINS if x[0] != "_")
+    doubtful = module.scope.bound & names.BUILTINS | (_conditional(module) if file != vm.file else set())
+    hiding = heap.unbound(x for x in doubtful if x[0] != "_")
     heap.put(vm, frame.address, {"__name__": name, "__file__": v.Const(path), **hiding})
     notebook = vm.modules.cells(file)
     body = partial(vm.execute, module.body) if notebook is None else partial(cells.run, vm, notebook)
@@ -95,15 +108,71 @@ def _run(vm: Machine, file: ModuleFile, module: tree.Module, span: Span) -> None
         with vm.using(callback=None):
             heap.set_variable(vm, frame.address, _MAY_FAIL, v.TRUE, span)
     _note_imported(vm, frame.address)
+    writes = probes.writes_since(vm, before) if file != vm.file else []
+    if writes := [at for at in writes if not isinstance(heap.entry(vm.state.store, *at), v.Module)]:
+        with vm.using(callback=None):
+            heap.set_variable(vm, frame.address, _WRITES, v.Const(tuple(writes)), span)
     vm.program.loaded_states[frame.address] = vm.state.store.copy()
 
 
-def _charge_again(vm: Machine, address: int) -> None:
+def _conditional(module: tree.Module) -> set[str]:
+    """The names that it may leave unbound, so that a star import keeps the importer's own."""
+    certain: set[str | None] = set()
+    for node in module.body:
+        if isinstance(node, tree.Import | tree.ImportFrom):
+            certain.update(alias or name.partition(".")[0] for name, alias in node.names)
+        elif isinstance(node, tree.FunctionDef | tree.ClassDef):
+            certain.add(node.name)
+        elif isinstance(node, tree.Assign):
+            certain.update(getattr(target, "id", None) for target in node.targets)
+    return module.scope.bound - certain
+
+
+def _charge_again(vm: Machine, address: int, span: Span) -> None:
     """A module that was imported on only one branch may be imported only now."""
     cost = vm.program.import_costs.get(address)
     if address not in vm.state.imported and address not in vm.importing:
         vm.state.spend(cost or costs.FREE)
+        if vm.importing and _has_other_inputs(vm, address):
+            forgetting.forget_variables(vm, address, span)
+        _write_again(vm, address, span)
         _note_imported(vm, address)
+
+
+def _has_other_inputs(vm: Machine, module: int) -> bool:
+    """Whether a module that it imports holds other data now than when it was first run."""
+    statements = vm.program.frames[vm.program.files[module]].scope.imports
+    dotted = (x for node in statements for x in (getattr(node, "module", ""), *dict(node.names)))
+    words, then = (
+        {word for name in dotted for word in name.split(".")},
+        vm.program.loaded_states.get(module, {}),
+    )
+    inputs = [
+        x for x, file in vm.program.files.items() if file.name.rpartition(".")[2] in words and x in then
+    ]
+    held = reach.of(vm, [x for at in inputs for x in contents(vm.state.store.get(at, v.NONE))], code=False)
+    return any(
+        isinstance(old := then[at], dict)
+        and any(heap.entry(vm.state.store, at, name) != x for name, x in old.items() if str(name)[0] != "<")
+        for at in inputs
+    ) or any(then.get(ref.address) != vm.state.store[ref.address] for ref in held.objects)
+
+
+def _write_again(vm: Machine, module: int, span: Span) -> None:
+    """What it changed in other modules may be changed only now, too."""
+    writes = heap.variable(vm, module, _WRITES)
+    for address, name in (
+        writes.value if isinstance(writes, v.Const) and isinstance(writes.value, tuple) else ()
+    ):
+        then, now = (heap.entry(x, address, name) for x in (vm.program.loaded_states[module], vm.state.store))
+        if address not in vm.state.store or then is None or then == now:
+            continue
+        with vm.using(callback=None):
+            if name is not None and address != VERSIONS and isinstance(then, v.Number | v.Const):
+                both = join_all(vm, [then, *([now] if isinstance(now, v.Value) else [])])
+                heap.set_variable(vm, address, name, both, span)
+            else:
+                probes.forget(vm, [(address, name)], v.Module(module), span)
 
 
 def _note_imported(vm: Machine, address: int) -> None:
@@ -205,7 +274,16 @@ def _bind_members(vm: Machine, node: tree.ImportFrom, module: v.Value) -> None:
             value = member(vm, module, name, node.span)
         else:
             value = attributes.get(vm, module, name, node.span)
+        old = heap.variable(vm, vm.frame.address, name) if is_star else None
+        if old and isinstance(module, v.Module) and not _is_surely_exported(vm, module, name, node.span):
+            value = join_all(vm, [old, value])
         names.bind(vm, alias or name, value, node.span)
+
+
+def _is_surely_exported(vm: Machine, module: v.Module, name: str, span: Span) -> bool:
+    listed = heap.variable(vm, module.address, "__all__")
+    is_known = listed is None or numbers.is_constant(iteration.items_of(vm, listed, span))
+    return is_known and not heap.may_be_unbound(vm, module.address, name)
 
 
 def _exported(vm: Machine, module: v.Value, span: Span) -> list[str]:
@@ -231,4 +309,8 @@ def _exported(vm: Machine, module: v.Value, span: Span) -> list[str]:
         # it would get the rest too, so those of its names that are still free stand for them.
         later = vm.program.frames[vm.program.files[module.address]].scope.bound
         bound |= {name for name in later if heap.variable(vm, vm.module_frame.address, name) is None}
-    return sorted(name for name in bound if name[0] not in "_<")
+    return sorted(
+        name
+        for name in bound
+        if name[0] not in ("<" if "__all__" in variables else "_<") and name[:2] != "__"
+    )
