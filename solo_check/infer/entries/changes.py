@@ -13,10 +13,10 @@ from typing import TYPE_CHECKING
 
 from solo_check.domain import values as v
 from solo_check.domain.amounts import Amount, Symbol
-from solo_check.infer.core import heap, paths
+from solo_check.infer.core import heap, paths, reach
 from solo_check.infer.core.machine import Machine, Snapshot
-from solo_check.infer.core.records import Findings
-from solo_check.infer.entries import cached_properties, invariants, methods, places, writers
+from solo_check.infer.core.records import Definition, Findings
+from solo_check.infer.entries import cached_properties, invariants, methods, outsiders, places, writers
 from solo_check.infer.entries.defaults import Default
 from solo_check.infer.entries.layout import Changes, Layout, Writer, either, is_data, type_of
 from solo_check.infer.python.control import loops
@@ -43,6 +43,9 @@ class History:
         known, key = self.describer.changes, (self.cls.node, self.describer.pinned)
         if self.cls in self.describer.receivers:
             return  # an argument of one of its own methods
+        for held in reach.of(self.vm, [self.made], code=False, classes=False).functions:
+            if self.made in reach.of(self.vm, [held], classes=False).objects and not held.frame.is_class:
+                probes.forget_effects(self.vm, held, self.span)  # a closure over `self`
         if key not in known:
             known[key] = self._survey_with(cached_properties.of(self.vm, self.cls))
         for name in known[key].filled:
@@ -66,8 +69,8 @@ class History:
 
     def _survey(self) -> Changes:
         vm, changes, size = self.vm, Changes(), (-1, frozenset[invariants.Bound]())
-        others = [((), function) for function in writers.of_other_instances(vm, self.cls)]
-        changes.bounds = frozenset() if others else invariants.initial(vm, self.made)
+        others = [((), function) for function in outsiders.of(vm, self.made)]
+        changes.bounds = invariants.initial(vm, self.made)
         while size != (len(changes), changes.bounds):
             size, initial = (len(changes), changes.bounds), vm.snapshot()
             with vm.using(found=Findings(began=vm.steps)):
@@ -78,8 +81,20 @@ class History:
                 found = [(at, method) for at, ref in own for method in writers.methods_of(vm, ref)]
                 for writer in (*found, *(other for other in others if other not in found)):
                     self._watch(writer, changes)
+                for _, function in others:
+                    self._note_assignments(function, changes)
             vm.roll_back(initial)
         return changes
+
+    def _note_assignments(self, outsider: Definition, changes: Changes) -> None:
+        layout = Layout(self.vm, self.made)
+        for at, ref in layout.objects.values():
+            for name in sorted(outsiders.assigned_by(self.vm, outsider, ref.cls)) if ref.cls else ():
+                old = layout.value_at((*at, name))
+                if old and is_data(self.vm, old) and (*at, name) not in changes.assigned:
+                    changes.assigned[*at, name] = {""}
+                    changes.touched.add((*at, name)[0])
+                    changes.bounds = frozenset()
 
     def _watch(self, writer: Writer, changes: Changes) -> None:
         vm, layout, start = self.vm, Layout(self.vm, self.made), self.vm.snapshot()
@@ -90,13 +105,13 @@ class History:
         has_other = any(address > since for address in vm.program.described)
         may_pause = writer[1].function.node.scope.is_generator  # while other methods run
         is_inductive = is_followed and not (has_other or may_pause)
-        changes.bounds = changes.bounds - broken if is_inductive else frozenset()
         writes = probes.writes_since(vm, start)
         writes += (
             [] if is_followed else [(address, forgetting.ESCAPED) for address in layout.below(writer[0])]
         )
         vm.state.store = _everything_written(vm, start)
         noted = [layout.note(address, key, start, changes) for address, key in writes]
+        changes.bounds = changes.bounds - broken if is_inductive or not any(noted) else frozenset()
         if any(noted) and is_followed and writer not in changes.writers:
             changes.writers.append(writer)
         vm.roll_back(start)

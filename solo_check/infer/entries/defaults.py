@@ -11,6 +11,8 @@ from solo_check.domain.facts import Fact
 from solo_check.infer.core.assumptions import is_flag
 from solo_check.infer.entries import places
 
+ONE_SHOT = "an iterator for "  # before the place of an `Iterable`, which is checked as one too
+
 
 class Default(NamedTuple):
     value: v.Value

@@ -20,12 +20,16 @@ from solo_check.infer.core.renaming import Unsampled
 from solo_check.infer.core.state import State, Trail, worst_case
 from solo_check.infer.entries import dead_ends, methods, objects, results, signatures, wrappers
 from solo_check.infer.entries.changes import ChangesByClass
+from solo_check.infer.entries.defaults import ONE_SHOT
 from solo_check.infer.library import caches
 from solo_check.infer.python.objects import functions
+from solo_check.infer.python.public import unknowns
 from solo_check.infer.rules import declarations, formulas, mechanisms
 from solo_check.infer.rules.mechanisms import shown
 from solo_check.infer.rules.registry import At
+from solo_check.syntax import tree
 from solo_check.syntax.span import Span
+from solo_check.syntax.walk import walk
 
 
 class Variant(NamedTuple):
@@ -57,7 +61,7 @@ class FunctionCheck:
         self.trail, vm.open_calls = vm.state.trail, set()
         for fact in start.facts:
             vm.state.learn(fact)
-        self.relies_on_callers = False
+        self.relies_on_callers = self.returns = False
         if reach.is_top_level(self.function.frame):  # otherwise its closure may hold some
             vm.provenance.stand_ins.intersection_update(vm.provenance.source_names.values())
         self.values = self._parameters()
@@ -105,6 +109,7 @@ class FunctionCheck:
                 faults.raised(vm, fault, claim.span, ())
         bounds = [(claim, self._bounds(claim)) for claim in self.claims if claim.kind == "sensitivity"]
         outcomes = self._run()
+        self.returns = bool(outcomes)
         ends = [*(exit.state.trail for exit in vm.exits), *(state.trail for state, _ in outcomes)]
         env = Environment()
         if outcomes:
@@ -133,8 +138,15 @@ class FunctionCheck:
         return [
             Variant(self.variant.pinned | {place}, through_wrapper=self.variant.through_wrapper)
             for place, default in self.describer.defaults.items()
-            if default.needs_own_check(place, self.assumed)
+            if default.needs_own_check(place, self.assumed) and not self._measures(place)
         ]
+
+    def _measures(self, place: str) -> bool:
+        """Whether it takes the length of this `Iterable`, which an iterator does not have."""
+        reached = reach.of(self.vm, [self.function]).functions if place.startswith(ONE_SHOT) else []
+        calls = (x for function in reached for x in walk(function.node) if isinstance(x, tree.Call))
+        measured = (x for call in calls if unknowns.dotted(call.function) == "len" for x in call.arguments)
+        return any(place == ONE_SHOT + (unknowns.dotted(x) or "") for x in measured)
 
     def _lacks_only_code(self, found: tuple[Diagnostic, ...]) -> bool:
         """Whether each fault may come from not knowing what a parameter or an abstract method runs."""
@@ -159,7 +171,9 @@ class FunctionCheck:
         vm, function, target, values = self.vm, self.function, self.definition.target, self.values
         if self.variant.through_wrapper and self.definition.wrapper:
             target = self.definition.wrapper
-            function, values = wrappers.arguments(self.describer, target, function, values)
+            if isinstance(target, v.Function) and wrappers.takes_other_arguments(target, function):
+                function, own = target, self.describer.parameters(target)
+                values = {name: values.get(name, x) for name, x in own.items()}
         return methods.run(vm, function, target, values)
 
     def _bounds(self, claim: declarations.Declaration) -> dict[str, Amount]:

@@ -11,7 +11,8 @@ from solo_check.infer.core import heap, limits, paths, reach
 from solo_check.infer.core.call import Call
 from solo_check.infer.core.machine import NOWHERE, Machine
 from solo_check.infer.core.records import Definition, Findings, Terms
-from solo_check.infer.entries import writers
+from solo_check.infer.entries import wrappers, writers
+from solo_check.infer.entries.layout import Layout
 from solo_check.infer.entries.places import Anonymous
 from solo_check.infer.python.objects import (
     attributes,
@@ -24,6 +25,7 @@ from solo_check.infer.python.objects import (
     sharing,
 )
 from solo_check.infer.python.public import unknowns
+from solo_check.infer.rules import annotated_types
 from solo_check.infer.rules.declarations import undeclared
 from solo_check.syntax import tree
 from solo_check.syntax.walk import walk
@@ -101,9 +103,8 @@ def _called(vm: Machine, function: v.Function, target: v.Value, values: dict[str
             keywords.append((parameter.name, value))
         else:
             positional.append(value)
-    own = {parameter.name for parameter in function.node.parameters}
-    keywords += [(name, value) for name, value in values.items() if name not in own]  # a wrapper's options
-    return calls.call(vm, target, Call(span, tuple(positional), tuple(keywords)))
+    given = Call(span, tuple(positional), tuple(keywords))
+    return calls.call(vm, target, wrappers.with_options(vm, target, function, given))
 
 
 def stored_parameters(method: v.Function) -> dict[str, str]:
@@ -130,6 +131,8 @@ def call(describer: Describer, method: Definition, instance: v.Ref, name: str) -
     elif owner and method.role != "staticmethod":
         first = owner if method.role else instances.any_instance(vm, owner, span)
     stored, journal, since = stored_parameters(function), len(vm.journal), vm.serial
+    if owner and owner not in instance.cls.lineage and not method.role and "init__" not in function.name:
+        first = describer.value(f"{name}.{owner.name}", owner, function.frame, span)  # it may hold one
     values = describer.parameters(function, first, lambda own: f"{name}.{stored.get(own, own)}")
     values = {own: Anonymous(vm).value(value) for own, value in values.items()}
     described = [address for address in dict(vm.journal[journal:]) if address in vm.state.store]
@@ -141,24 +144,27 @@ def call(describer: Describer, method: Definition, instance: v.Ref, name: str) -
         old = heap.variable(vm, instance.address, stored.get(parameter.name))
         if parameter.annotation is None and isinstance(old, Sensitive):  # it is taken to be of the same type
             values[parameter.name] = old
-        elif _is_collection_of(parameter, instance.cls) and writers.writes(function):
+        elif _is_collection_of(vm, parameter, function, instance.cls) and any(
+            map(writers.writes, reach.of(vm, [function], classes=False).functions)
+        ):
             among = unknowns.opaque(vm, parameter.name, span)
             values[parameter.name] = sharing.derived(vm, among, [instance], span)
     result = run(vm, function, method.wrapper or method.target, values)
     for returned in reach.of(vm, [result], code=False).functions:
         probes.forget_effects(vm, returned, span)
+    parts = [ref for _, ref in Layout(vm, instance).objects.values() if ref.cls and ref.address <= since]
     for other in reach.of(vm, [result, *values.values()], code=False).objects:
-        if other.address > since and other.cls and other.cls in instance.cls.lineage:
-            _copy_changes(vm, other, instance, journal)
+        for part in parts if other.address > since else ():
+            if part.cls and other.cls in part.cls.lineage:
+                _copy_changes(vm, other, part, journal)
 
 
-def _is_collection_of(parameter: tree.Parameter, cls: v.Class) -> bool:
-    kind = parameter.annotation
-    return (
-        isinstance(kind, tree.Subscript)
-        and writers.mentions(kind.index, [owner.node.name for owner in cls.lineage])
-        and (unknowns.dotted(kind.value) or "").rpartition(".")[2] not in ("Optional", "Union", "Annotated")
-    )
+def _is_collection_of(vm: Machine, parameter: tree.Parameter, function: v.Function, cls: v.Class) -> bool:
+    if not any(x in cls.lineage for x in writers.classes_in(vm, parameter.annotation, function.frame)):
+        return False
+    kind = annotated_types.evaluated(vm, parameter.annotation, function.frame)
+    direct = annotated_types.resolved(vm, kind, function.frame, parameter.span)
+    return parameter.kind in ("*", "**") or not any(x in cls.lineage for x in direct)
 
 
 def _copy_changes(vm: Machine, other: v.Ref, instance: v.Ref, journal: int) -> None:

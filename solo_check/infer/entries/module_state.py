@@ -11,10 +11,9 @@ from solo_check.infer.core import heap, reach
 from solo_check.infer.core.joining import join_all
 from solo_check.infer.core.machine import Machine
 from solo_check.infer.core.records import Definition
-from solo_check.infer.entries import methods, objects, writers
+from solo_check.infer.entries import access, methods, writers
 from solo_check.infer.library import caches
-from solo_check.infer.modules import imported_file
-from solo_check.infer.python.objects import arguments, escapes, forgetting, functions, instances, probes
+from solo_check.infer.python.objects import arguments, escapes, fields, forgetting, functions, probes
 from solo_check.infer.python.public import catalog
 from solo_check.infer.rules import annotated_types
 from solo_check.syntax import tree
@@ -49,47 +48,72 @@ def settle(vm: Machine, entries: list[Definition], called: Container[Span]) -> N
             *(ref.address for ref in seen.objects),
             *(address for address, _ in seen.variables),
             *seen.namespaces,
+            *(cls.address for x in access.global_objects(vm, seen) if x.cls for cls in x.cls.lineage),
         },
         {site for unknown in seen.unknowns for site in unknown.aliases},
     )
     held, closures = _held_by_modules(vm), _sharing_variables(vm, seen)
-    lambdas = (function for function in held.functions if isinstance(function.node, tree.Lambda))
     closures += [
         Definition(function, function)
-        for function in dict.fromkeys((*seen.functions, *lambdas))
+        for function in dict.fromkeys((*seen.functions, *held.functions))
         if isinstance(function.node, tree.Lambda) or not reach.is_top_level(function.frame)
     ]
     lenders, others = set[v.Function](), list[Definition]()
     for definition in (*definitions, *closures):
         function = definition.function
-        if not (_may_write_globals(vm, function, *needed) or _may_write_class(vm, definition, seen)):
+        if not access.may_write(vm, definition, *needed):
             others.append(definition)
         elif not _is_decorator(vm, function):
-            result = _forget_effects(vm, definition, seen)
-            if _holds_any(result, *needed):
+            result = _forget_effects(vm, definition, seen, called)
+            if access.holds_any(result, *needed):
                 lenders.add(function)
-    named = (heap.variable(vm, *variable) or v.NONE for variable in seen.variables)
-    owners = (x for value in named for x in v.options_of(value) if isinstance(x, v.Ref))
-    holders = (x for x in held.objects if x.cls and _holds_any(reach.of(vm, [x], code=False), *needed))
-    for instance in dict.fromkeys((*seen.objects, *owners, *holders)):
+    for factory in _field_factories(vm):  # what it returns is changed through `self`
+        probes.forget_effects(vm, factory, factory.node.span, keeps_result=True)
+    holders = (x for x in held.objects if x.cls and access.holds_any(reach.of(vm, [x], code=False), *needed))
+    for instance in dict.fromkeys((*access.global_objects(vm, seen), *holders)):
         for method in writers.methods_of(vm, instance):
             # One that the top level used to build the object counts only where a function calls it again.
             if (span := method.function.node.span) not in called:
                 probes.forget_effects(vm, v.Partial(method.function, (instance,)), span)
     for bound in held.methods:  # such as `add = PLAN.append`
-        if bound.name in catalog.MUTATORS and _holds_any(reach.of(vm, [bound], code=False), *needed):
+        if bound.name in catalog.MUTATORS and access.holds_any(reach.of(vm, [bound], code=False), *needed):
             escapes.hand_over(vm, [bound], entries[0].function.node.span, "its callers", keeps=False)
+    for applied in _partials(vm):
+        found, span = reach.of(vm, [applied]), entries[0].function.node.span
+        if access.holds_any(found, *needed):
+            probes.forget_effects(vm, applied, span)
+            if not found.is_dangerous:
+                escapes.hand_over(vm, [applied], span, "its callers", keeps=False)
     _forget_changed_results(vm, definitions, seen)
     # A function that returns a mutable global lets its callers change it.
     for definition in others if lenders else ():
         if not lenders.isdisjoint(reach.of(vm, [definition.function]).functions):
-            _forget_effects(vm, definition, seen)
+            _forget_effects(vm, definition, seen, called)
 
 
 def _held_by_modules(vm: Machine) -> reach.Reach:
     """A lambda or a method that a module names, or keeps in a table, can be called like its functions."""
     records = (vm.state.store.get(address, v.NONE) for address in vm.program.files)
     return reach.of(vm, [value for record in records for value in contents(record)], code=False)
+
+
+def _field_factories(vm: Machine) -> list[v.Function]:
+    classes = (cls for cls in vm.program.classes.values() if cls.address in vm.state.store)
+    options = (field.options for cls in classes for field in fields.of(vm, cls))
+    return [x for own in options if isinstance(x := own.get("default_factory"), v.Function)]
+
+
+def _partials(vm: Machine) -> list[v.Value]:
+    records = (vm.state.store.get(address, v.NONE) for address in vm.program.files)
+    pending, found = [value for record in records for value in contents(record)], list[v.Value]()
+    tables = reach.of(vm, pending, code=False).objects
+    pending += [value for ref in tables for value in contents(vm.state.store[ref.address])]
+    while pending:
+        if isinstance(value := pending.pop(), v.Tuple | v.Either):
+            pending += contents(value)
+        elif isinstance(value, v.Partial):
+            found.append(value)
+    return found
 
 
 def _forget_changed_results(vm: Machine, definitions: list[Definition], seen: reach.Reach) -> None:
@@ -124,16 +148,17 @@ def _sharing_variables(vm: Machine, seen: reach.Reach) -> list[Definition]:
     ]
 
 
-def _forget_effects(vm: Machine, definition: Definition, seen: reach.Reach) -> reach.Reach:
+def _forget_effects(
+    vm: Machine, definition: Definition, seen: reach.Reach, called: Container[Span]
+) -> reach.Reach:
     """Returns what the function's result may hold."""
     function, span = definition.function, definition.function.node.span
-    owner = vm.program.owner_of(definition)
-    callable: v.Value = function
-    if owner and definition.role == "classmethod":
-        callable = v.Partial(function, (owner,))
-    elif owner and _may_write_class(vm, definition, seen):
-        callable = v.Partial(function, (objects.any_instance(vm, owner, span),))
-    result = probes.forget_effects(vm, callable, span, is_handed_over=_makes_functions(function))
+    is_handed_over = _makes_functions(function)
+    result = probes.forget_effects(vm, function, span, is_handed_over=is_handed_over)
+    if given := access.own_arguments(vm, definition, seen, is_set_up=span in called):
+        call = v.Partial(access.by_position(function), given)
+        more = probes.forget_effects(vm, call, span, is_handed_over=is_handed_over)
+        result = reach.Reach(objects=result.objects + more.objects, unknowns=result.unknowns + more.unknowns)
     for name in sorted(function.node.scope.globals):
         forgetting.make_volatile(vm, reach.holder(function.frame, "").address, name, span)
     return result
@@ -143,22 +168,6 @@ def _makes_functions(function: v.Function) -> bool:
     """Its callers may call those in turn."""
     nodes = (node for statement in function.node.body for node in walk(statement))
     return any(isinstance(node, tree.FunctionDef | tree.Lambda) for node in nodes)
-
-
-def _may_write_class(vm: Machine, method: Definition, seen: reach.Reach) -> bool:
-    """Through `self`, a method reaches its class and the mutable objects that all instances share."""
-    owner = vm.program.owner_of(method)
-    if owner is None or owner.style == "enum" or owner.address not in seen.namespaces:
-        return False
-    if method.role:
-        return method.role == "classmethod" and any(
-            map(writers.writes, reach.of(vm, [method.function]).functions)
-        )
-    names = {getattr(node, "name", None) or getattr(node, "id", None) for node in walk(method.function.node)}
-    shared = (instances.lookup(vm, owner.lineage, name) for name in names if name)
-    return not names.isdisjoint(("type", "__class__")) or any(
-        isinstance(value, v.Ref) or (isinstance(value, v.Unknown) and value.aliases) for value in shared
-    )
 
 
 def _starting_points(vm: Machine, entry: Definition) -> Iterator[v.Value]:
@@ -181,73 +190,9 @@ def _is_decorator(vm: Machine, function: v.Function) -> bool:
         one.node.span for one in (function, *nested)
     ):
         return False
-    others = (d.function.node for d in vm.program.definitions.values())
-    return not any(function.name in path for node in others for path in node.scope.free)
+    others = (d.function for d in vm.program.definitions.values() if reach.is_top_level(d.function.frame))
+    return not any(function in reach.of(vm, [x], depth=1).functions for x in others if x != function)
 
 
 def _is_alive(vm: Machine, value: v.Value) -> bool:
     return all(address in vm.state.store for address in addresses(value))
-
-
-def _may_write_globals(vm: Machine, function: v.Function, refs: set[int], sites: set[v.Site]) -> bool:
-    """False only if nothing that it names holds such state. Most name only other functions and libraries.
-
-    What a function leaves to another one is found when that one is asked.
-    """
-    scope = function.node.scope
-    if scope.globals or scope.nonlocals or reach.of(vm, [function], depth=1).reflects:
-        return True
-    if _imports_from_project(vm, function):
-        return True
-    named, has_namespace = list(filter(None, function.defaults)), function.frame.is_class
-    for name, *attributes in scope.free:
-        value = heap.variable(vm, reach.holder(function.frame, name).address, name)
-        while isinstance(value, v.Module | v.Class) and attributes:
-            has_namespace, value = True, heap.variable(vm, value.address, attributes.pop(0))
-        named += [value] if value and not isinstance(value, v.Function) else []
-    held = reach.of(vm, named, code=False)
-    if _holds_any(held, refs, sites) or any(isinstance(x, v.Module) for x in held.handles):
-        return True
-    if any(isinstance(x, v.Class) and x.address in refs for x in named) and _passes_on_a_class(vm, function):
-        return True
-    return (has_namespace or bool(held.handles)) and any(map(_may_assign_attribute, walk(function.node)))
-
-
-def _imports_from_project(vm: Machine, function: v.Function) -> bool:
-    importer = vm.program.files[reach.holder(function.frame, "").address]
-    return any(
-        imported_file(vm.modules, importer, *target)
-        for statement in function.node.scope.imports
-        for target in (
-            [(statement.level, statement.module)]
-            if isinstance(statement, tree.ImportFrom)
-            else [(0, name) for name, _ in statement.names]
-        )
-    )
-
-
-def _passes_on_a_class(vm: Machine, function: v.Function) -> bool:
-    """Whether it does more with a class than call it and take its attributes."""
-    nodes = [node for statement in function.node.body for node in walk(statement)]
-    plain = {x.function for x in nodes if isinstance(x, tree.Call)}
-    plain |= {x.value for x in nodes if isinstance(x, tree.Attribute)}
-    names = {x.id for x in nodes if isinstance(x, tree.Name) and x not in plain}
-    values = (heap.variable(vm, reach.holder(function.frame, name).address, name) for name in names)
-    return any(isinstance(value, v.Class) for value in values)
-
-
-def _holds_any(found: reach.Reach, refs: set[int], sites: set[v.Site]) -> bool:
-    mutable = (unknown for unknown in found.unknowns if unknown.kind is not v.Kind.TOOL)
-    return any(ref.address in refs for ref in found.objects) or any(x.aliases & sites for x in mutable)
-
-
-def _may_assign_attribute(node: tree.Node) -> bool:
-    targets = node.targets if isinstance(node, tree.Assign | tree.Delete) else [getattr(node, "target", None)]
-    if isinstance(node, tree.Attribute) and node.name in catalog.MUTATORS:
-        targets = [node.value]
-    attributes = [
-        part for target in targets if target for part in walk(target) if isinstance(part, tree.Attribute)
-    ]
-    return getattr(node, "id", None) == "setattr" or any(
-        getattr(a.value, "id", None) != "self" for a in attributes
-    )

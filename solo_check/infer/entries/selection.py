@@ -69,7 +69,7 @@ class Selector:
             self.carriers[cls.node] = reach.of(self.vm, [cls]).has_data or any(
                 self._is_sensitive_type(annotation, owner.frame)
                 for owner in cls.lineage
-                for annotation in _construction_annotations(owner.node)
+                for annotation in writers.construction_annotations(owner.node)
             )
         return self.carriers[cls.node]
 
@@ -77,16 +77,6 @@ class Selector:
         """An import of the runtime is not yet data."""
         variables = contents(self.vm.state.store[reach.holder(function.frame, "").address])
         return reach.of(self.vm, [value for value in variables if not isinstance(value, v.External)]).has_data
-
-
-def _construction_annotations(cls: tree.ClassDef) -> list[tree.Expr]:
-    initialisers = (
-        node for node in cls.body if isinstance(node, tree.FunctionDef) and node.name == "__init__"
-    )
-    found = [
-        parameter.annotation for node in initialisers for parameter in node.parameters if parameter.annotation
-    ]
-    return found + [node.annotation for node in cls.body if isinstance(node, tree.AnnotatedAssign)]
 
 
 def looks_declared(node: tree.FunctionDef) -> bool:

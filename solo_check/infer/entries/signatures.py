@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -9,15 +10,16 @@ from solo_check.domain import values as v
 from solo_check.domain.amounts import ONE, ZERO, Amount, Symbol
 from solo_check.domain.environment import Environment
 from solo_check.infer.core import heap, reach
+from solo_check.infer.core.call import Call
 from solo_check.infer.core.joining import join_all
 from solo_check.infer.core.machine import NOWHERE, Machine
 from solo_check.infer.core.renaming import Collector
 from solo_check.infer.entries import objects
 from solo_check.infer.entries.changes import ChangesByClass
-from solo_check.infer.entries.defaults import Default, covers
+from solo_check.infer.entries.defaults import ONE_SHOT, Default, covers
 from solo_check.infer.entries.places import Anonymous
 from solo_check.infer.modules import RUNTIME
-from solo_check.infer.python.objects import fields, instances, mappings
+from solo_check.infer.python.objects import calls, fields, instances, mappings
 from solo_check.infer.python.public import unknown_parts, unknowns
 from solo_check.infer.rules import annotated_types, callbacks, types
 from solo_check.syntax.span import Span
@@ -83,6 +85,10 @@ class Describer:
         if default and name in self.pinned:
             return default
         value = self.value(name, kind, frame, span)
+        if self._is_iterable(name, kind, frame, span):
+            if ONE_SHOT + name in self.pinned:
+                return calls.call(vm, v.External("builtins.iter"), Call(span, (value,)))
+            self.defaults[ONE_SHOT + name] = Default(value, is_covered=False)
         if default is None:
             return value
         if default == v.NONE or reach.of(vm, [default]).is_dangerous:
@@ -93,6 +99,14 @@ class Describer:
         if _is_known(vm, default) and "[...]" not in name:
             self.defaults[name] = Default(default, is_covered)
         return value
+
+    def _is_iterable(self, name: str, kind: v.Value, frame: v.Frame, span: Span) -> bool:
+        """One that a declaration measures is a collection."""
+        declared = self.vm.program.terms.declared
+        if declared is None or "[...]" in name or name in re.findall(r"[\w.]+", declared):
+            return False
+        options = annotated_types.resolved(self.vm, kind, frame, span)
+        return any(annotated_types.name_of(types.split(x)[0]) == "Iterable" for x in options)
 
     def value(
         self, name: str, kind: v.Value, frame: v.Frame, span: Span, source: str | None = None

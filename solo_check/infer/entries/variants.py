@@ -8,6 +8,7 @@ from solo_check.domain import values as v
 from solo_check.domain.diagnostics import Code, Diagnostic
 from solo_check.domain.results import FunctionResult, Verdict
 from solo_check.infer.core import reach
+from solo_check.infer.entries.defaults import ONE_SHOT
 from solo_check.infer.entries.function_check import FunctionCheck, Variant
 from solo_check.infer.entries.results import Checked
 from solo_check.infer.python.objects import functions
@@ -42,7 +43,8 @@ def held_everywhere(start: Start, first: FunctionCheck, checked: Checked) -> Che
         if faults := [_explained(fault, variant) for fault in _errors(again) if _counts(fault, alone)]:
             calls = tuple(sorted({*checked.result.calls, *again.result.calls}))
             return Checked(again.result._replace(calls=calls), (*checked.diagnostics, *faults))
-        checked = checked._replace(result=_with_variant(checked.result, again.result, variant, first))
+        other = again.result._replace(faulty=again.result.faulty or not alone.returns)
+        checked = checked._replace(result=_with_variant(checked.result, other, variant, first))
         pending += [other for other in alone.variants_at_defaults() if other not in pending]
     return checked
 
@@ -52,13 +54,19 @@ def _with_variant(
 ) -> FunctionResult:
     """The report shows the cost of the function that callers get, and says which defaults it leaves out."""
     if variant.through_wrapper and not variant.pinned:
-        if other.faulty or not other.costs:
+        if other.faulty:  # what they are given is not known, so only checked calls can tell
+            return result._replace(assumes=(*result.assumes, "the decorators above it call it once"))
+        if not other.costs:
             return result
         return result._replace(costs=other.costs, sensitivity=other.sensitivity, assumes=other.assumes)
     if [row.cost for row in other.costs] == [row.cost for row in result.costs]:
         return result
     left_out = (place for place, default in first.describer.defaults.items() if not default.is_covered)
-    assumes = {f"{place} is not its default" for place in left_out if place in variant.pinned}
+    assumes = {
+        f"{place} is not its default"
+        for place in left_out
+        if place in variant.pinned and ONE_SHOT not in place
+    }
     return result._replace(assumes=tuple(sorted(assumes.union(result.assumes))))
 
 
@@ -79,6 +87,9 @@ def _explained(fault: Diagnostic, variant: Variant) -> Diagnostic:
     if variant.through_wrapper:
         help = "put the declaration above the other decorators, with what one call of the whole costs"
         return fault._replace(message=f"with the decorators above it, {fault.message}", help=help)
+    if once := [place.removeprefix(ONE_SHOT) for place in sorted(variant.pinned) if ONE_SHOT in place]:
+        help = f"annotate it as a `Sequence`, or start with `{once[0]} = list({once[0]})`"
+        return fault._replace(message=f"if `{once[0]}` is an iterator, {fault.message}", help=help)
     names = " and ".join(f"`{place}`" for place in sorted(variant.pinned))
     return fault._replace(message=f"with the default of {names}, {fault.message}")
 

@@ -2,45 +2,65 @@
 
 from __future__ import annotations
 
-import re
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 
 from solo_check.domain import values as v
 from solo_check.domain.sensitive import Sensitive
-from solo_check.infer.core import heap, reach
+from solo_check.infer.core import aliasing, heap, reach
 from solo_check.infer.core.machine import Machine
 from solo_check.infer.core.records import Definition
 from solo_check.infer.python.objects import instances
 from solo_check.infer.python.public import catalog
+from solo_check.infer.rules import annotated_types
 from solo_check.infer.rules.declarations import undeclared
 from solo_check.syntax import tree
 from solo_check.syntax.walk import walk
 
-
-def of_other_instances(vm: Machine, cls: v.Class) -> Iterator[Definition]:
-    """The functions of its file that may make or take an instance, and that write to some attribute."""
-    classes = {owner.node.scope: owner.node.name for owner in cls.lineage}
-    for definition in list(vm.program.definitions.values()):
-        frame, node = definition.function.frame, definition.function.node
-        is_own = frame.scope in classes and not definition.function.name.endswith("init__")
-        if is_own or (
-            reach.is_top_level(frame) and frame.scope not in classes and node.span.path == cls.node.span.path
-        ):
-            takes_one = any(mentions(p.annotation, classes.values()) for p in node.parameters)
-            makes_one = not frame.is_class and any(path[0] in classes.values() for path in node.scope.free)
-            receiver = node.parameters[0].name if is_own and node.parameters and not definition.role else ""
-            if ((is_own or makes_one) and _writes_elsewhere(node, receiver)) or (
-                takes_one and not is_own and any(map(writes, reach.of(vm, [definition.function]).functions))
-            ):
-                yield definition
+_WITHOUT_SELF = ("staticmethod", "classmethod", "field")
 
 
-def mentions(annotation: tree.Expr | None, names: Collection[str]) -> bool:
-    for part in walk(annotation) if annotation else ():
-        text = getattr(part, "id", None) or getattr(part, "value", None)
-        if isinstance(text, str) and any(word in names for word in re.findall(r"\w+", text)):
-            return True
-    return False
+def classes_of_arguments(vm: Machine, definition: Definition) -> list[v.Class]:
+    """Its own class, those that its annotations name, and those that their instances are made from."""
+    function, owner = definition.function, vm.program.owner_of(definition)
+    if not vm.program.classes:
+        return []
+    found = [*filter(None, [owner])]
+    for parameter in function.node.parameters:
+        found += classes_in(vm, parameter.annotation, function.frame)
+    return with_parts(vm, found)
+
+
+def with_parts(vm: Machine, classes: list[v.Class]) -> list[v.Class]:
+    found = list(dict.fromkeys(classes))
+    for cls in found:
+        for base in cls.lineage:
+            named = (
+                x for kind in construction_annotations(base.node) for x in classes_in(vm, kind, base.frame)
+            )
+            found += [x for x in dict.fromkeys(named) if x not in found]
+    return found
+
+
+def classes_in(vm: Machine, annotation: tree.Expr | None, frame: v.Frame) -> list[v.Class]:
+    kinds = annotated_types.mentioned_types(vm, annotation, frame) if annotation else ()
+    return [kind for kind in kinds if isinstance(kind, v.Class)]
+
+
+def construction_annotations(cls: tree.ClassDef) -> list[tree.Expr]:
+    initialisers = (
+        node for node in cls.body if isinstance(node, tree.FunctionDef) and node.name == "__init__"
+    )
+    found = [
+        parameter.annotation for node in initialisers for parameter in node.parameters if parameter.annotation
+    ]
+    return found + [node.annotation for node in cls.body if isinstance(node, tree.AnnotatedAssign)]
+
+
+def receiver_of(function: v.Function) -> str:
+    """The name of a plain method's `self`."""
+    marks = {getattr(x, "id", "") for x in getattr(function.node, "decorators", ())}
+    is_method = function.frame.is_class and marks.isdisjoint(("staticmethod", "classmethod"))
+    return function.node.parameters[0].name if is_method and function.node.parameters else ""
 
 
 def writes(function: v.Function) -> bool:
@@ -49,18 +69,11 @@ def writes(function: v.Function) -> bool:
         label = getattr(node, "name", None) or getattr(node, "id", None)
         if isinstance(node, tree.AugmentedAssign) or label in ("setattr", "__setattr__", *catalog.MUTATORS):
             return True
-        for part in (part for target in _targets(node) for part in walk(target)):
-            if isinstance(part, tree.Subscript | tree.Attribute) and getattr(part.value, "id", "") != "self":
+        for part in (part for target in targets(node) for part in walk(target)):
+            is_inside = isinstance(part, tree.Subscript | tree.Attribute)
+            if is_inside and getattr(getattr(part, "value", None), "id", None) != receiver_of(function):
                 return True
     return False
-
-
-def _writes_elsewhere(function: tree.Node, receiver: str) -> bool:
-    nodes = list(walk(function))
-    written = [target for node in nodes for target in _targets(node)]
-    written += [x.value for x in nodes if isinstance(x, tree.Attribute) and x.name in catalog.MUTATORS]
-    owners = (part.value for target in written for part in walk(target) if isinstance(part, tree.Attribute))
-    return any(isinstance(owner, tree.Name) and owner.id != receiver for owner in owners)
 
 
 def is_cached_property(vm: Machine, cls: v.Class, method: v.Function) -> bool:
@@ -88,13 +101,24 @@ def methods_of(vm: Machine, instance: v.Ref) -> Iterator[Definition]:
                 and not _only_reads(vm, method.wrapper or method.target, instance, set())
             ):
                 yield method
-        for name in sorted(owner.node.scope.bound - hidden):  # a lambda, or a function from elsewhere
-            value = heap.variable(vm, owner.address, name)
-            if isinstance(value, v.Function) and (
-                isinstance(value.node, tree.Lambda) or not value.frame.parent
-            ):
-                yield Definition(value, value, heir=owner)
+        written = {method.function.name.rpartition(".")[2] for method in defined_in(vm, owner)}
+        record = v.unshared(vm.state.store.get(owner.address, v.NONE))
+        for name, value in list(record.items()) if isinstance(record, dict) else ():
+            if name not in hidden | written and str(name)[0] != "<":
+                yield from (Definition(x, x, heir=owner) for x in _given_self(vm, value))
         hidden |= owner.node.scope.bound
+
+
+def _given_self(vm: Machine, attribute: v.Value) -> list[v.Function]:
+    """What a class holds otherwise than by `def`: a lambda, a function from elsewhere, a property."""
+    if isinstance(attribute, v.Ref | v.Tuple) or getattr(attribute, "kind", "") in _WITHOUT_SELF:
+        return []
+    lent = (
+        aliasing.lent_to(vm, aliasing.with_inside(attribute.aliases))
+        if isinstance(attribute, v.Unknown)
+        else ()
+    )
+    return [x for x in reach.of(vm, [attribute, *lent], code=False).functions if x.node.parameters]
 
 
 def _only_reads(vm: Machine, method: v.Value, instance: v.Ref, seen: set[v.Value]) -> bool:
@@ -110,7 +134,7 @@ def _only_reads(vm: Machine, method: v.Value, instance: v.Ref, seen: set[v.Value
         return False
     receiver = function.node.parameters[0].name
     nodes = [node for statement in function.node.body for node in walk(statement)]
-    written = {part for node in nodes for target in _targets(node) for part in walk(target)}
+    written = {part for node in nodes for target in targets(node) for part in walk(target)}
     reads = {
         node.value: node.name for node in nodes if isinstance(node, tree.Attribute) and node not in written
     }
@@ -126,7 +150,7 @@ def _only_reads(vm: Machine, method: v.Value, instance: v.Ref, seen: set[v.Value
     return True
 
 
-def _targets(node: tree.Node) -> list[tree.Expr]:
+def targets(node: tree.Node) -> list[tree.Expr]:
     if isinstance(node, tree.With):
         return [target for _, target in node.items if target]
     target = getattr(node, "target", None)
