@@ -8,6 +8,7 @@ from solo_check.domain import values as v
 from solo_check.domain.diagnostics import Code, Diagnostic, Related
 from solo_check.domain.raw import Mixing, Step
 from solo_check.infer.core import raw_steps, reach
+from solo_check.infer.core.machine import Machine
 from solo_check.infer.python.objects import names
 from solo_check.infer.python.public import file_keys
 from solo_check.infer.rules.registry import At
@@ -21,8 +22,18 @@ def _written(at: At, position: int, name: str) -> tree.Expr | None:
     return next(iter([*at.node.arguments[position:], *by_name]), None)
 
 
+def keys_of_path(at: At, path: v.Value) -> set[Hashable]:
+    return file_keys.of(at.vm, path, _written(at, 0, "path"))
+
+
+def keys_of_data(vm: Machine, sites: frozenset[v.Site]) -> set[Hashable]:
+    """The file that the data was read from, if that is one CSV or Parquet file and so holds one table."""
+    keys = {key for site in sites for key in vm.provenance.files_loaded.get(site, ())}
+    return keys if len(keys) == 1 and str(*keys).endswith((".csv", ".parquet")) else set()
+
+
 def note_file(at: At, path: v.Value) -> None:
-    for key in file_keys.of(at.vm, path, _written(at, 0, "path")):
+    for key in keys_of_path(at, path):
         at.vm.provenance.files_read.setdefault(key, at.span)
 
 

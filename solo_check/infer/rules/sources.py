@@ -25,7 +25,7 @@ STABLE = v.External(f"{RUNTIME}.STable")
 
 
 def _environment(
-    at: At, name: str, data: Hashable, unit: v.Value, limit: v.Value, origins: frozenset[Hashable]
+    at: At, name: str, data: set[Hashable], unit: v.Value, limit: v.Value, origins: frozenset[Hashable]
 ) -> Environment:
     if unit == v.NONE and limit != v.NONE:
         raise parameters.invalid(
@@ -34,6 +34,7 @@ def _environment(
     rows = (
         ONE if unit == v.NONE else INF if limit == v.NONE else units.row_count(at, limit, "max_rows_per_unit")
     )
+    _check_name(at, name)
     _check_unit(at, name, data, unit, limit)
     at.vm.found.sources.add(name)
     column = None if unit == v.NONE else str(unit.value) if isinstance(unit, v.Const) else ""
@@ -44,17 +45,18 @@ def _environment(
     return replace(env, story=(Related(units.UNLIMITED, at.span),)) if rows == INF else env
 
 
-def _check_unit(at: At, name: str, data: Hashable, unit: v.Value, limit: v.Value) -> None:
+def _check_unit(at: At, name: str, data: set[Hashable], unit: v.Value, limit: v.Value) -> None:
     """Costs for a row, a visit and a person do not add up to a guarantee for any of them.
 
     The files of one source share their units, but each may have its own name for the column.
+    Loads that share a key in `data` are of one file.
     """
     vm = at.vm
     may_be_none = isinstance(unit, v.Unknown) and unit.kind is not v.Kind.TEXT and limit == v.NONE
     has_unit = unit if may_be_none else v.Const(unit != v.NONE)
     claims = (
         (("unit", name), has_unit, "both with and without a `unit`"),
-        (("column", name, data), unit, "with two units"),
+        *((("column", name, key), unit, "with two units") for key in data),
     )
     for key, claim, how in () if vm.probing or vm.callback else claims:
         earlier = heap.variable(vm, VERSIONS, key)
@@ -80,6 +82,27 @@ def _name(at: At, value: v.Value, what: str, help: str) -> str:
         at.vm.blurred_reads += 1  # in a loop, it may be known in each iteration
         raise parameters.invalid(f"{what} is not known statically, so costs cannot be added up for it", help)
     return locations.spelling(at.vm, known[0])
+
+
+def _given_name(at: At, value: v.Value) -> str:
+    name = _name(at, value, "the source's name", "pass a string literal or a constant")
+    if locations.is_anchored(value) or name != locations.text_of(value):
+        return locations.source_name(at.vm, value)  # the runtime spells it out, as it does a path
+    if not (at.vm.probing or _is_given(at, name)):
+        heap.set_variable(at.vm, VERSIONS, ("name", name), v.TRUE, at.span)
+    return name
+
+
+def _is_given(at: At, name: str) -> bool:
+    return heap.variable(at.vm, VERSIONS, ("name", name)) is not None
+
+
+def _check_name(at: At, name: str) -> None:
+    """Noise and caps would take for two sources what is one here."""
+    known = at.vm.provenance
+    if _is_given(at, name) and name in known.stand_ins and name in known.source_names.values():
+        message = f"`{name}` is given as a name, but at run time that file's source may have a longer path"
+        raise parameters.invalid(message, "pass the same `source=` to each load")
 
 
 @loader("read_csv")
@@ -123,13 +146,14 @@ def _file(at: At, path: v.Value, source: v.Value, unit: v.Value, max_rows_per_un
         _name(at, path, "the path", 'name the source yourself, as in `source="patients"`')
         name = locations.source_name(at.vm, path)
     else:
-        name = _name(at, source, "the source's name", "pass a string literal or a constant")
+        name = _given_name(at, source)
     file = (
         locations.file_key(at.vm, path)
         if texts.path_parts(path)
         else _as_written(at, 0, str(getattr(path, "amount", "")))
     )
-    env = _environment(at, name, file, unit, max_rows_per_unit, frozenset({file}))
+    keys = raw_sources.keys_of_path(at, path) if not isinstance(path, v.Either) else set()
+    env = _environment(at, name, {file, *keys}, unit, max_rows_per_unit, frozenset({file}))
     return units.loaded(at, Table(env, at.vm.identity(), at.vm.hidden("column names")), unit)
 
 
@@ -144,13 +168,14 @@ def source(
     max_rows_per_unit: v.Value = v.NONE,
 ) -> v.Value:
     vm = at.vm
-    label = _name(at, name, "the source's name", "pass a string literal or a constant")
+    label = _given_name(at, name)
     if escapes.inspected(vm, at.span, data, into="`solo.source`, which takes raw data") == v.FAILED:
         return v.FAILED
     if unit != v.NONE and kind != STABLE:
         raise parameters.invalid("`unit` names a column, so the kind must be `STable`", "leave `kind` out")
     sites = reach.sites_in(vm, [data])
-    env = _environment(at, label, _as_written(at, 1, sites), unit, max_rows_per_unit, sites)
+    keys = {_as_written(at, 1, sites), *raw_sources.keys_of_data(vm, sites)}
+    env = _environment(at, label, keys, unit, max_rows_per_unit, sites)
     value = types.instance(vm, kind, env, types.layout_of(vm, _outline(at, data)))
     if value is None:
         raise parameters.invalid(
