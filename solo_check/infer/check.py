@@ -20,6 +20,7 @@ from solo_check.infer.entries.results import Checked
 from solo_check.infer.handlers import LIBRARY, PRIMITIVES
 from solo_check.infer.modules import ModuleFile, Modules
 from solo_check.infer.python.public import file_keys
+from solo_check.infer.rules import declarations
 from solo_check.infer.rules.rows import derived
 from solo_check.syntax import tree
 from solo_check.syntax.span import Span
@@ -95,6 +96,7 @@ class _File:
             self._function(definition, start)
         for definition in inherited:
             self._inherited(definition, start)
+        self._mark_dropped_proofs(start)
         self._mark_files_read_twice()
         return self._merged()
 
@@ -115,13 +117,31 @@ class _File:
             if given_at := [at for source, at in sources.items() if file_keys.overlap(keys, source)]:
                 raw_steps.mark(self.vm, [site], min(given_at))
 
-    def _function(self, definition: Definition, start: State) -> None:
+    def _mark_dropped_proofs(self, start: State) -> None:
+        """Where a call relied on a check alone that does not stand, the next run asks it for a proof."""
+        rerun = self.vm.rerun
+        for definition in list(self.vm.program.definitions.values()):
+            spans = {declarations.read(claim).span for claim in definition.declarations}
+            if spans & (rerun.unproved - rerun.dropped) and reach.is_top_level(definition.function.frame):
+                span = definition.function.node.span
+                if span.path == self.vm.file.path:
+                    is_dropped = any(checked.result.span == span for checked in self.provisional)
+                else:
+                    is_dropped = self._alone(definition, start)[2]
+                rerun.dropped |= spans if is_dropped else set()
+
+    def _alone(self, definition: Definition, start: State) -> tuple[Checked, State, bool]:
+        """The result, the state after it, and whether its errors give way to checked calls."""
         vm = self.vm
         begin = partial(FunctionCheck, vm, definition, start, self.changes)
         alone, checked = variants.check(begin, Variant())
         closure, checked = vm.state, variants.held_everywhere(begin, alone, checked)
         is_helper = selection.is_helper(vm, definition, checked.diagnostics, has_sources=alone.has_sources)
-        is_provisional = checked.result.faulty and (is_helper or alone.relies_on_callers)
+        return checked, closure, checked.result.faulty and (is_helper or alone.relies_on_callers)
+
+    def _function(self, definition: Definition, start: State) -> None:
+        vm = self.vm
+        checked, closure, is_provisional = self._alone(definition, start)
         (self.provisional if is_provisional else self.firm).append(checked)
         for nested in [
             vm.program.definitions[node] for node in vm.program.nested.get(definition.function.node, ())

@@ -62,7 +62,7 @@ class Obligation(NamedTuple):
     cost: Cost
     budgets: tuple[Budget, ...]
     call: Span
-    is_only_check: bool  # otherwise the function is also proved alone, and only a refutation counts
+    needs_proof: bool  # otherwise the function's proof alone covers it, and only a refutation counts
 
 
 class Callback(NamedTuple):
@@ -118,6 +118,8 @@ class RerunFacts:
     unamplified: set[Span] = field(default_factory=set)  # samples that are used after their iteration
     complemented: set[Span] = field(default_factory=set)  # selections by a mask whose other rows are used too
     mutated: set[Span] = field(default_factory=set)  # changed results of caches and `vars`; reshaped arrays
+    dropped: set[Span] = field(default_factory=set)  # declarations that only their calls can prove
+    unproved: set[Span] = field(default_factory=set)  # those for which a call relies on the proof alone
 
     tests_a_sum: bool = False  # a branch turns on the rounding of a float that a loop may have added up
 
@@ -128,6 +130,7 @@ class RerunFacts:
             + len(self.unamplified)
             + len(self.complemented)
             + len(self.mutated)
+            + len(self.dropped)
         )
 
 

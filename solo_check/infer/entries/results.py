@@ -47,7 +47,8 @@ def conclude(
         if isinstance(item, Obligation):
             called = Related(f"`{item.name}` is called here", item.call)
             faults = audit(item.name, item.cost, item.budgets, assumed, View(), (), stand_ins).diagnostics
-            counted = (fault for fault in faults if item.is_only_check or fault.code is Code.BUDGET_EXCEEDED)
+            vm.rerun.unproved |= {budget.span for budget in item.budgets if faults}
+            counted = (fault for fault in faults if item.needs_proof or fault.code is Code.BUDGET_EXCEEDED)
             diagnostics += [
                 fault._replace(related=tuple(dict.fromkeys((*fault.related, called)))) for fault in counted
             ]

@@ -12,14 +12,14 @@ from solo_check.domain import values as v
 from solo_check.domain.amounts import ONE, ZERO, Amount
 from solo_check.domain.diagnostics import Code
 from solo_check.domain.facts import compare
-from solo_check.infer.core import assumptions, faults
+from solo_check.infer.core import assumptions, faults, reach
 from solo_check.infer.core.call import Call
 from solo_check.infer.core.faults import Fault
 from solo_check.infer.core.machine import Machine
 from solo_check.infer.core.records import Definition
-from solo_check.infer.python.objects import fields
+from solo_check.infer.python.objects import abstract, fields
 from solo_check.infer.python.public import numbers
-from solo_check.infer.rules import formulas, parameters
+from solo_check.infer.rules import annotated_types, formulas, parameters
 from solo_check.infer.rules.registry import At, function
 from solo_check.syntax.span import Span
 
@@ -187,6 +187,30 @@ def undeclared(target: v.Value) -> v.Value:
     while isinstance(target, v.Construct) and target.kind == "declared":
         target = target.parts[0]
     return target
+
+
+def is_proved_alone(
+    vm: Machine, declared: Declaration, function: v.Function, values: Mapping[str, v.Value]
+) -> bool:
+    """Not if only a call shows its closure, its sources, or the code behind a parameter."""
+    if declared.span in vm.rerun.dropped:
+        return False
+    for place, parameter in enumerate(function.node.parameters):
+        value, annotation = values[parameter.name], parameter.annotation
+        found, is_receiver = reach.of(vm, [value], code=False), function.frame.is_class and place == 0
+        if found.functions or (found.sensitive and not (annotation or is_receiver)):
+            return False
+        if annotation and found.objects:
+            kinds = annotated_types.mentioned_types(vm, annotation, function.frame)
+            if any(map(_stands_for_code, kinds)):
+                return False
+    return reach.is_top_level(function.frame)
+
+
+def _stands_for_code(kind: v.Value) -> bool:
+    return (
+        abstract.has_stubs(kind) if isinstance(kind, v.Class) else annotated_types.name_of(kind) == "Callable"
+    )
 
 
 def misplaced(vm: Machine, value: v.Value, span: Span) -> bool:

@@ -8,41 +8,64 @@ from __future__ import annotations
 from collections import Counter
 from dataclasses import fields, replace
 
-from solo_check.domain import costs
+from solo_check.accounting.prover.knowledge import relevant
+from solo_check.domain import cost_trees, costs
 from solo_check.domain import values as v
-from solo_check.domain.amounts import INF, ONE, ZERO, Amount
-from solo_check.domain.diagnostics import Code, Related
-from solo_check.domain.environment import greatest
+from solo_check.domain.amounts import ONE, ZERO, Amount, Symbol
 from solo_check.domain.sensitive import Sensitive
-from solo_check.infer.core import assumptions, faults, heap, reach
+from solo_check.infer.core import assumptions, faults, heap, paths, reach
 from solo_check.infer.core.call import Call
 from solo_check.infer.core.faults import Fault
 from solo_check.infer.core.machine import Machine
 from solo_check.infer.core.records import Obligation, Read
-from solo_check.infer.core.state import guarded
-from solo_check.infer.python.objects import abstract, arguments, calls
-from solo_check.infer.rules import annotated_types, declarations, formulas
-from solo_check.infer.rules.mechanisms import shown
+from solo_check.infer.core.state import State, guarded, worst_case
+from solo_check.infer.python.objects import arguments, calls, iteration, laziness
+from solo_check.infer.rules import declarations, declared_results, formulas
 from solo_check.infer.rules.registry import At
+from solo_check.syntax.span import Span
 
 
 def call_declared(vm: Machine, declared: v.Construct, given: Call) -> v.Value:
     """A call costs what the body costs, whatever is declared."""
     target, function, claim = declared.parts
     assert isinstance(function, v.Function)
-    before = vm.state.copy()
-    with vm.logging_reads() as reads:
-        result = calls.call(vm, target, given)
-    declaration, cost = declarations.read(claim), vm.state.trail.since(before.trail)
+    before, began, splits, found = vm.state.copy(), vm.serial, len(vm.children.splits), vm.found
+    known, found.sources = found.sources, set()
+    try:
+        with vm.logging_reads() as reads:
+            result = calls.call(vm, target, given)
+    finally:
+        loaded, found.sources = found.sources, known
+        known |= loaded
+    declaration = declarations.read(claim)
     if given.span == function.node.span or vm.probing:
         return result
     if declaration.kind == "sensitivity":
-        _hold_against_result(vm, declaration, function, given, result)
-    elif cost is not costs.FREE:
+        declared_results.hold(vm, declaration, function, given, result, loaded)
+        return result
+    cost = vm.state.trail.since(before.trail)
+    made = (x for x in reach.of(vm, [result], code=False).objects if x.address > began)
+    if pending := [x for x in made if laziness.is_pending(vm, x)]:
+        cost = _with_all_items(vm, pending, before, given.span)
+    if cost is not costs.FREE:
+        is_split = len(vm.children.splits) > splits
         with vm.using(state=before):
             cost = guarded(before.facts, cost)
-            _hold_against_call(vm, declaration, target, function, given, cost, reads)
+            _hold_against_call(vm, declaration, target, function, given, cost, reads, is_split)
     return result
+
+
+def _with_all_items(vm: Machine, iterators: list[v.Ref], before: State, span: Span) -> costs.Cost:
+    """A declaration covers returned iterators to their end, so that is tried out and undone."""
+    start, deferred = vm.snapshot(), vm.found.deferred
+    outcomes = paths.attempt(
+        vm, vm.state, lambda: v.Tuple(tuple(iteration.all_of(vm, x, span) for x in iterators))
+    )
+    ends = [*(exit.state for exit in vm.exits[start.exits :]), *(state for state, _ in outcomes)]
+    cost = worst_case([state.trail for state in (start.state, *ends)], before.trail)
+    vm.roll_back(start)
+    vm.found.deferred = deferred
+    return cost
 
 
 def _hold_against_call(
@@ -53,97 +76,83 @@ def _hold_against_call(
     given: Call,
     cost: costs.Cost,
     reads: list[Read],
+    is_split: bool,
 ) -> None:
     is_wrapped = declarations.undeclared(target) != function
     try:
         values = arguments.bound(vm, function, given)
-        is_only_check = not _is_checked_alone(vm, function, values)
+        is_only_check = not declarations.is_proved_alone(vm, declaration, function, values)
     except arguments.Mismatch:
         if not is_wrapped:
             return
         values, is_only_check = {}, False  # the decorator supplies some arguments
+    # Noise follows the sensitivity, but parts and samples save less where a unit has several rows.
+    entries = [
+        entry for x in values.values() for found in _sensitive_in(vm, x) for entry in found.env.entries
+    ]
+    is_scaled = any(entry.amount != ONE for entry in entries)
+    needs_proof = is_only_check or (is_scaled and is_split)
     key, is_usual = None, False
-    if values and not (is_only_check or _may_differ(vm, function, values, reads)):
+    if values and not (
+        needs_proof or (is_scaled and vm.children.releases) or _may_differ(vm, function, values, reads)
+    ):
         is_usual = not (is_wrapped or _may_break_assumptions(vm, function, values))
         key = (declaration.span, given.span, *(x for x in values.values() if not isinstance(x, Sensitive)))
-    assumed = vm.found.assumptions.copy()
+    assumed, names = vm.found.assumptions.copy(), dict[Symbol, Amount]()
     try:
+        if needs_proof:
+            declaration, names = _with_names(vm, declaration, function, values)
+            cost = cost_trees.substituted(cost, names)
         limit = declarations.budget_of(vm, declaration, values, function.frame)
-        if is_usual:  # what the budget assumes holds for the caller's own parameters too
+        if is_usual or names or (needs_proof and not is_only_check):
+            # What the budget assumes holds for the caller's own parameters too.
             cost = guarded(tuple(fact for fact in vm.found.assumptions if fact not in assumed), cost)
     except Fault as fault:
         if is_only_check:
             faults.raised(vm, fault, declaration.span, ())
+        vm.rerun.unproved.add(declaration.span)
         return
     finally:
-        vm.found.assumptions = vm.found.assumptions if is_only_check else assumed
-    uses = Counter(
-        root for x in values.values() for found in _sensitive_in(vm, x) for root in found.env.roots
-    )
-    if not is_only_check and (most := max(uses.values(), default=1)) > 1:
-        if limit.source:
-            return  # the other parameters may cost anything
-        limit = _for_each_use(limit, most)
+        vm.found.assumptions = vm.found.assumptions if is_only_check and not names else assumed
+    uses = Counter(entry.root for entry in entries)
     if limit.source in values:  # it names a parameter, which here stands for the argument's sources
-        roots = {root for value in _sensitive_in(vm, values[limit.source]) for root in value.env.roots}
-        limits = tuple(replace(limit, source=root) for root in sorted(roots))
+        roots = sorted({root for x in _sensitive_in(vm, values[limit.source]) for root in x.env.roots})
+        limits = tuple(replace(limit, source=root) for root in roots)
     else:
         limits = (limit,)
-    obligation = Obligation(function.name, cost, limits, given.span, is_only_check)
-    if key is None:
+    if not is_only_check and (most := max(uses.values(), default=1)) > 1:
+        vm.rerun.unproved.add(declaration.span)
+        if limit.source:  # the other parameters may cost anything
+            limits = tuple(each for each in limits if uses[each.source or ""] == 1)
+        else:
+            limits = (_for_each_use(limit, most),)
+    obligation = Obligation(function.name, cost, limits, given.span, needs_proof)
+    if limits and key is None:
         vm.found.items.append(obligation)
-    elif not vm.is_summarising or not any(symbol.hidden for symbol in vm.memo.symbols_of(cost)):
+    elif limits and not (vm.is_summarising and any(symbol.hidden for symbol in vm.memo.symbols_of(cost))):
         vm.program.terms.doubtful_calls.setdefault(key, obligation)
 
 
-def _hold_against_result(
-    vm: Machine, declaration: declarations.Declaration, function: v.Function, given: Call, result: v.Value
-) -> None:
-    """The bounds are for arguments of sensitivity 1, and a source that is passed twice gets their sum."""
-    try:
-        values, at = arguments.bound(vm, function, given), At(vm, declaration.span)
-        bounds = {
-            name: formulas.amount(at, x, values, function.frame) for name, x in declaration.amounts.items()
-        }
-    except (arguments.Mismatch, Fault):
-        return
-    allowed: dict[str, Amount] = {}
-    for name, value in values.items():
-        for root, amount, _ in (entry for x in _sensitive_in(vm, value) for entry in x.env.entries):
-            allowed[root] = allowed.get(root, ZERO) + (bounds.get(name, INF) if amount == ONE else INF)
-    env = greatest(x.env for x in _sensitive_in(vm, result))
-    for root, bound in allowed.items():
-        is_refuted = not bound.is_infinite and assumptions.holds(vm, env.amount_of(root), ">", bound)
-        if is_refuted and not reach.of(vm, [function]).has_data:  # or it may have the source another way
-            found = f"the result's sensitivity in `{root}` is {shown(vm.facts, env.amount_of(root))}"
-            message = f"{found}, not within the declared {shown(vm.facts, bound)}"
-            called = Related(f"`{function.name}` is called here", given.span)
-            help = "declare more, or scale or clip the result"
-            faults.report(vm, Code.SENSITIVITY_EXCEEDED, declaration.span, message, help, [called])
+def _with_names(
+    vm: Machine, declaration: declarations.Declaration, function: v.Function, values: dict[str, v.Value]
+) -> tuple[declarations.Declaration, dict[Symbol, Amount]]:
+    """An argument that is not known is fixed during the call, so it is named as a parameter would be."""
+    at = At(vm, declaration.span)
+    amounts = {key: formulas.amount(at, x, values, function.frame) for key, x in declaration.amounts.items()}
+    given = {x.amount: name for name, x in values.items() if isinstance(x, v.Number | v.Unknown)}
+    symbols = frozenset().union(*(amount.mentioned for amount in amounts.values()))
+    symbols = symbols.union(*(fact.amount.mentioned for fact in relevant(vm.state.facts, symbols)))
+    names: dict[Symbol, Amount] = {}
+    for old in sorted((s for s in symbols if s.hidden), key=lambda s: (len(s.mentioned), s.order)):
+        lower, upper = (bound and bound.substitute(names) for bound in (old.lower, old.upper))
+        name = f"`{given[old.amount]}`" if old.amount in given else f"{old.name} ({len(names) + 1})"
+        names[old] = Amount.of(Symbol(name, 0, old.integer, lower, upper))
+    named: dict[str, v.Value] = {key: v.Number(x.substitute(names)) for key, x in amounts.items()}
+    return declaration._replace(amounts=named) if names else declaration, names
 
 
 def _sensitive_in(vm: Machine, value: v.Value) -> list[Sensitive]:
     return reach.of(vm, [value], code=False).sensitive
-
-
-def _is_checked_alone(vm: Machine, function: v.Function, values: dict[str, v.Value]) -> bool:
-    """Not if only a call shows its closure, its sources, or the code behind a parameter."""
-    for place, parameter in enumerate(function.node.parameters):
-        value, annotation = values[parameter.name], parameter.annotation
-        found, is_receiver = reach.of(vm, [value], code=False), function.frame.is_class and place == 0
-        if found.functions or (found.sensitive and not (annotation or is_receiver)):
-            return False
-        if annotation and found.objects:
-            kinds = annotated_types.mentioned_types(vm, annotation, function.frame)
-            if any(map(_stands_for_code, kinds)):
-                return False
-    return reach.is_top_level(function.frame)
-
-
-def _stands_for_code(kind: v.Value) -> bool:
-    return (
-        abstract.has_stubs(kind) if isinstance(kind, v.Class) else annotated_types.name_of(kind) == "Callable"
-    )
 
 
 def _for_each_use(budget: costs.Budget, uses: int) -> costs.Budget:
@@ -156,9 +165,6 @@ def _for_each_use(budget: costs.Budget, uses: int) -> costs.Budget:
 def _may_differ(vm: Machine, function: v.Function, values: dict[str, v.Value], reads: list[Read]) -> bool:
     """Alone, the parameters share nothing, have exactly their annotated classes, and call nothing back."""
     found = reach.of(vm, values.values(), code=False)
-    # Noise follows the sensitivity, but parts and samples save less where a unit has several rows.
-    if vm.children.releases and any(entry.amount != ONE for x in found.sensitive for entry in x.env.entries):
-        return True
     sites = [site for unknown in found.unknowns for site in unknown.aliases]
     if found.objects or len(set(sites)) < len(sites):
         return True
