@@ -112,7 +112,8 @@ def pairs_given(vm: Machine, given: Call) -> v.Items:
         }:
             parts.append(iteration.pairs_of(vm, value, given.span))
         else:
-            parts.append(for_loops.collect(vm, laziness.drained(vm, value, given.span), given.span, as_pair))
+            pairs = laziness.drained_if_alike(vm, value, given.span)
+            parts.append(for_loops.collect(vm, pairs, given.span, as_pair))
     return sequences.concatenated(vm, *parts, mappings.by_name(given.keywords))
 
 
@@ -182,7 +183,7 @@ def sum_(vm: Machine, given: Call) -> v.Value | None:
     if not given.takes(1, 2, "start"):
         return None
     start = given.arguments[1] if len(given.arguments) > 1 else given.keyword("start", v.number(0))
-    terms = laziness.drained(vm, given.arguments[0], given.span)
+    terms = laziness.drained_if_alike(vm, given.arguments[0], given.span)
     total = fold(vm, terms, start, lambda a, b: operators.binary(vm, "+", a, b, given.span), given.span)
     if (
         isinstance(total, v.Number)

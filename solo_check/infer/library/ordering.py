@@ -12,7 +12,7 @@ from solo_check.infer.core.call import Call
 from solo_check.infer.core.joining import length_of
 from solo_check.infer.core.machine import MODELS, Machine, registers
 from solo_check.infer.python.control import for_loops
-from solo_check.infer.python.objects import calls, escapes, iteration, mappings, probes
+from solo_check.infer.python.objects import calls, escapes, iteration, laziness, mappings, probes
 from solo_check.infer.python.public import numbers, sequences
 
 
@@ -31,7 +31,7 @@ def sort_keys(vm: Machine, items: v.Items, given: Call) -> v.Items:
 def keyed_in_turn(vm: Machine, source: v.Value, given: Call) -> tuple[v.Items, v.Items]:
     """The items and their keys. `min` and `max` make no copy, so what `key` changes may change the items."""
     key, start = given.keyword("key"), vm.snapshot()
-    items = iteration.all_of(vm, source, given.span)
+    items = iteration.items_of(vm, laziness.drained_if_alike(vm, source, given.span), given.span)
     listed = vm.snapshot()
     keys = sort_keys(vm, items, given)
     if key == v.NONE or not probes.writes_since(vm, listed):

@@ -61,6 +61,8 @@ class _Solver:
             return None
         if self.is_bound:
             return self._envelope(upward=True)
+        if self._is_unstable():
+            return None
         if self.initial is not None and not self._locals(self.step) and (exact := self._closed(self.step)):
             return exact
         lower, upper = self._envelope(upward=False), self._envelope(upward=True)
@@ -69,6 +71,13 @@ class _Solver:
         return self.vm.hidden(
             self.variable.name, lower or self.variable.lower, upper, integer=self.variable.integer
         )
+
+    def _is_unstable(self) -> bool:
+        """In v' = a*v + b, a > 1 magnifies a float's rounding error, which matters if the terms cancel."""
+        line = self.step.linear_in(self.variable)
+        if line is None or self.initial is None or self.variable.integer:
+            return False
+        return (line[0] - 1).is_positive and (-self.initial * line[1]).is_positive
 
     def _locals(self, amount: Amount) -> list[Symbol]:
         found = (s for s in amount.symbols if s.serial > self.index.serial and s != self.variable)
@@ -88,8 +97,6 @@ class _Solver:
             return None
         if b == ZERO:
             return initial * a**done
-        if not (self.variable.integer or (initial * b).is_nonnegative or (ONE - a).is_nonnegative):
-            return None  # the terms cancel, and each iteration magnifies the rounding error
         return initial * a**done + b * (a**done - 1) / (a - 1) if a.constant is not None else None
 
     def _envelope(self, *, upward: bool) -> Amount | None:

@@ -6,6 +6,7 @@ Any other consumer may stop early or act in between, so it cannot rely on what t
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Hashable, Iterable
 from functools import partial
 
@@ -15,7 +16,7 @@ from solo_check.infer.core import faults, heap, paths, reach
 from solo_check.infer.core.machine import PRODUCERS, VERSIONS, Machine, Snapshot, registers
 from solo_check.infer.core.records import Read
 from solo_check.infer.core.state import State, worst_case
-from solo_check.infer.python.objects import escapes, forgetting, iteration, probes
+from solo_check.infer.python.objects import escapes, forgetting, generators, iteration, probes
 from solo_check.infer.python.public import numbers, sequences
 from solo_check.syntax.span import Span
 
@@ -43,6 +44,22 @@ def drained(vm: Machine, value: v.Value, span: Span) -> v.Value:
         items = _run(vm, producer, span)
     heap.write(vm, value.address, refusal or v.Lazy("remainder", (items,)), span)
     return items
+
+
+def drained_if_alike(vm: Machine, value: v.Value, span: Span) -> v.Value:
+    """For a consumer such as `sum`, which looks into each item as it comes: later code must not change it."""
+    start, began, is_function = vm.snapshot(), vm.serial, generators.pending(vm, value)
+    items = drained(vm, value, span)
+    if isinstance(items, v.Tuple) and not is_function:  # an expression's code ends with each item
+        held = [ref for item in items.items for ref in reach.of(vm, [item], code=False).objects]
+        if len(set(held)) == len(held):
+            return items
+    writes = Counter(address for address, _ in vm.journal[start.journal :])
+    objects = reach.of(vm, [items], code=False).objects if items is not value else ()
+    if all(writes[ref.address] <= (ref.address > began) for ref in objects):  # making one is a write too
+        return items
+    vm.roll_back(start)
+    return value
 
 
 def consume(vm: Machine, ref: v.Ref, producer: v.Lazy, span: Span) -> v.Items:

@@ -106,8 +106,13 @@ def blurred(vm: Machine, left: v.Value, name: str, right: v.Value, a: Amount, b:
     precisions = (
         x.precision if isinstance(x, v.Number) else v.precision_of(y) for x, y in ((left, a), (right, b))
     )
-    if Precision.ROUNDED not in precisions or a.is_infinite or b.is_infinite:
+    if Precision.ROUNDED not in precisions:
         return None
+    if a.is_infinite or b.is_infinite:
+        may_overflow = any(
+            not (x.symbols or x.is_infinite) and x.range.high > sys.float_info.max for x in (a, b)
+        )
+        return Blurred(True, True) if may_overflow else None
     gap = _snapped(a, b)
     if gap is None:
         return None
