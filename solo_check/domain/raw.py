@@ -8,6 +8,8 @@ from typing import NamedTuple
 
 from solo_check.syntax.span import Span
 
+RAW_SIZE = "the size of the raw data"  # the name of its symbol
+
 
 class Extent(Enum):
     """How much of the data a raw value is. It decides only what is warned of."""

@@ -7,8 +7,9 @@ from dataclasses import replace
 
 from solo_check.domain import values as v
 from solo_check.domain.diagnostics import Code, Related
+from solo_check.domain.raw import RAW_SIZE, Extent
 from solo_check.domain.rewriting import addresses, contents
-from solo_check.infer.core import faults, reach
+from solo_check.infer.core import faults, raw_steps, reach
 from solo_check.infer.core.joining import Joiner
 from solo_check.infer.core.machine import EVERYTHING, VERSIONS, Machine
 from solo_check.infer.core.renaming import Refreshed
@@ -31,7 +32,20 @@ def new(vm: Machine, kind: str, record: v.Record, span: Span, cls: v.Class | Non
             step for raw in reach.of(vm, contents(record), code=False).raw for step in raw.steps
         )
         return v.Raw(given_at, reach.sites_in(vm, contents(record)) | {vm.site(span)}, steps=steps)
+    if vm.rerun.raw and kind != "iterator" and (raws := _counted_by_raw(vm, record)):
+        return replace(
+            raw_steps.combined(vm, raws),
+            made_of=reach.sites_in(vm, raws) | {vm.site(span)},
+            extent=Extent.ROWS,
+        )
     return v.Ref(allocate(vm, record, span), kind, cls)
+
+
+def _counted_by_raw(vm: Machine, record: v.Record) -> list[v.Raw]:
+    """A collection with an item for each raw row is raw as a whole: its length and positions tell."""
+    if isinstance(record, v.Many) and any(symbol.name == RAW_SIZE for symbol in record.length.mentioned):
+        return raw_steps.raws_in(vm, [record])
+    return []
 
 
 def like(vm: Machine, model: v.Ref, record: v.Record, span: Span) -> v.Value:

@@ -15,7 +15,7 @@ from solo_check.infer.python.control import assignments, comparisons, conditions
 from solo_check.infer.python.control.conditions import Truth
 from solo_check.infer.python.nodes import expressions
 from solo_check.infer.python.objects import attributes, escapes, fields, iteration, mappings, names
-from solo_check.infer.python.public import sequences, unknown_parts
+from solo_check.infer.python.public import raw_parts, sequences, unknown_parts
 from solo_check.syntax import tree
 from solo_check.syntax.walk import walk
 
@@ -170,7 +170,8 @@ def _mapping(vm: Machine, pattern: tree.MappingPattern, pairs: v.Items, captures
 
 def _instance(vm: Machine, pattern: tree.ClassPattern, subject: v.Value, captures: Captures) -> Truth:
     cls = vm.evaluate(pattern.cls)
-    fits = vm.library.is_instance(vm, subject, cls)
+    is_cell = isinstance(subject, v.Raw) and raw_parts.is_of_cells(subject)
+    fits = subject if isinstance(subject, v.Raw) and is_cell else vm.library.is_instance(vm, subject, cls)
     if fits is False:
         return False
     order = fields.match_order(vm, cls) if isinstance(cls, v.Class) else []

@@ -7,6 +7,7 @@ from functools import partial
 from solo_check.domain import values as v
 from solo_check.domain.amounts import Amount
 from solo_check.domain.diagnostics import Code
+from solo_check.domain.raw import RAW_SIZE
 from solo_check.domain.sensitive import Container, Sensitive
 from solo_check.infer.core import faults, heap, paths, reach
 from solo_check.infer.core.call import Call
@@ -80,9 +81,7 @@ def _items_of(vm: Machine, span: Span, value: v.Value) -> v.Items:
         case v.Unknown():
             return unknown_parts.listed(vm, value) or unknown_parts.elements(vm, value, span)
         case v.Raw():
-            return v.Many(
-                vm.count("the size of the raw data"), vm.new_index(), raw_parts.element(value), vm.serial
-            )
+            return v.Many(vm.count(RAW_SIZE), vm.new_index(), raw_parts.element(value), vm.serial)
         case v.Const(value=str() as text) if len(text) <= sequences.MAX_ITEMS:
             return v.Tuple(tuple(map(v.Const, text)))
         case v.Ref(kind="object"):
