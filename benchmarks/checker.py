@@ -186,14 +186,14 @@ class Bench:
         return self.race(folder, SOLO_COLD, MYPY_COLD, lambda: None)
 
     def cold(self) -> str:
-        return f"100 modules, no cache | {self.uncached(self.project(100))} | at most 1.25"
+        return f"100 modules, no cache | {self.uncached(self.project(100))}"
 
     def one(self) -> str:
-        return f"one module, no cache | {self.uncached(self.project(1))} | at most 1.0"
+        return f"one module, no cache | {self.uncached(self.project(1))}"
 
     def warm(self) -> str:
         figures = self.race(self.project(100), SOLO, MYPY, lambda: None)
-        return f"100 modules, nothing changed | {figures} | at most 0.7"
+        return f"100 modules, nothing changed | {figures}"
 
     def edited(self) -> str:
         leaf = self.project(100) / "clinic_99.py"
@@ -201,7 +201,7 @@ class Bench:
         def edit() -> None:
             leaf.write_text(revised(leaf.read_text(encoding="utf-8")), encoding="utf-8")
 
-        return f"100 modules, one leaf edited | {self.race(leaf.parent, SOLO, MYPY, edit)} | at most 2.0"
+        return f"100 modules, one leaf edited | {self.race(leaf.parent, SOLO, MYPY, edit)}"
 
     def served(self) -> str:
         leaf = self.project(100) / "clinic_99.py"
@@ -212,7 +212,7 @@ class Bench:
                 ours.append(typed(editor, leaf.name, text))
                 leaf.write_text(text, encoding="utf-8")
                 theirs.append(timed(MYPY, leaf.parent, (0, 1)))
-        return f"100 modules, one leaf edited in the server | {compared(ours, theirs)} | at most 0.5"
+        return f"100 modules, one leaf edited in the server | {compared(ours, theirs)}"
 
     def rechecks(self) -> Iterator[str]:
         """Each file is alone in its folder, and takes turns with a generated module."""
@@ -244,7 +244,7 @@ class Bench:
 
     def studies(self) -> str:
         folder = shutil.copytree(CASE_STUDIES, self.scratch / "studies", ignore=shutil.ignore_patterns(".*"))
-        return f"the case studies, no cache | {self.uncached(folder)} | none"
+        return f"the case studies, no cache | {self.uncached(folder)}"
 
     def library(self) -> str:
         folder = write_project(self.scratch / "library", 10)
@@ -255,7 +255,7 @@ class Bench:
         (folder / "stdlib" / "__init__.py").touch()
         files = len([*folder.rglob("*.py")]) - 10
         figures = self.uncached(folder)
-        return f"the standard library ({files} files) and ten modules, no cache | {figures} | at most 0.1"
+        return f"the standard library ({files} files) and ten modules, no cache | {figures}"
 
     def scale(self) -> str:
         small, large = self.project(100), self.project(1000)
@@ -264,7 +264,6 @@ class Bench:
         return (
             f"1,000 modules against 100, no cache | {many.processor:.2f} s, {many.megabytes:.0f} MB | not run"
             f" | {many.processor / few.processor:.1f} × 100 modules | {many.seconds / few.seconds:.1f} ×"
-            " | at most 11 ×, under 500 MB"
         )
 
 
@@ -285,7 +284,7 @@ SECTIONS = {section.__name__: section for section in (Bench.rechecks, Bench.memo
 
 
 def report(bench: Bench, names: list[str]) -> Iterator[str]:
-    yield "| Run | solo-check | mypy | Ratio | In wall time | Target |\n|---|---|---|---|---|---|"
+    yield "| Run | solo-check | mypy | Ratio | In wall time |\n|---|---|---|---|---|"
     for name in filter(ROWS.__contains__, names):
         yield f"| {ROWS[name](bench)} |"
     for name in filter(SECTIONS.__contains__, names):
