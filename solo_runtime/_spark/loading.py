@@ -20,7 +20,7 @@ from solo_runtime._loading.units import of_source
 from solo_runtime._spark.jobs import guarded, run
 from solo_runtime._spark.rows import SparkRows
 from solo_runtime._spark.stores import CHUNK_ROWS, Store, packed
-from solo_runtime._tables import aggregates, sums
+from solo_runtime._tables import aggregates, totals
 from solo_runtime._tables.cells import Block
 from solo_runtime._tables.owners import NAMED, Owned, Owners
 from solo_runtime._tables.series import Series, derive
@@ -162,10 +162,10 @@ def _respelt(block: Block) -> int:
 def _identifiers(cells: Series, unit: str) -> Series:
     """As in memory, the text "007" is the unit 7. If no cell is respelt, no two can have become one."""
     identifiers = derive(_identified, [cells])
-    if sums.count(cells, _respelt):
+    if totals.count(cells, _respelt):
         spellings = {"spellings": aggregates.parsed("spellings", (unit, "nunique"), lambda _: cells)}
         counts = aggregates.per_group({"unit": identifiers}, spellings)["spellings"]
-        if sums.count(counts, lambda block: int(np.count_nonzero(block.numbers > 1))):
+        if totals.count(counts, lambda block: int(np.count_nonzero(block.numbers > 1))):
             raise LoadError(
                 f'{unit!r} spells one identifier in two ways, like "7" and "007": if those are one unit, '
                 "spell it in one way, and otherwise put a letter before each identifier"

@@ -17,7 +17,7 @@ from solo_runtime._derived.text import Text
 from solo_runtime._errors import ArgumentError
 from solo_runtime._exact import to_float
 from solo_runtime._hints import hint
-from solo_runtime._tables import intervals, operations, sums
+from solo_runtime._tables import intervals, norms, operations, totals
 from solo_runtime._tables.callbacks import cell_shape, filter_kernel, map_kernel, read_cells
 from solo_runtime._tables.cells import Block
 from solo_runtime._tables.masks import Side, compared
@@ -104,7 +104,7 @@ class SColumn(Tabular, Generic[A]):
 
     def count(self) -> SReal:
         """The number of cells that are not missing. One row changes it by at most 1."""
-        present = sums.count(self._series, lambda block: int(np.count_nonzero(block.present())))
+        present = totals.count(self._series, lambda block: int(np.count_nonzero(block.present())))
         return real(present, self._environment)
 
     def clip(
@@ -132,7 +132,7 @@ class SColumn(Tabular, Generic[A]):
         if not series.shape:
             return self.clip(-limit, limit)
         clipped = derive(
-            lambda block: sums.clip_norm(block, limit, norm),
+            lambda block: norms.clip_norm(block, limit, norm),
             [series],
             series.shape,
             extended(limit, "the bound"),
@@ -143,7 +143,7 @@ class SColumn(Tabular, Generic[A]):
     def sum(self) -> A:
         """The exact total. A row added or removed moves it by that row's cell, so by at most the bound."""
         series = summable(self._series)
-        total: A = total_of(sums.exact_sum(series), series, self._environment.scaled(series.bound))
+        total: A = total_of(totals.exact_sum(series), series, self._environment.scaled(series.bound))
         return total
 
     __add__, __radd__ = _operator(np.add), _operator(np.add, reflected=True)

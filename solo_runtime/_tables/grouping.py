@@ -13,8 +13,9 @@ import numpy.typing as npt
 from solo_runtime._errors import ArgumentError
 from solo_runtime._tables import kernels
 from solo_runtime._tables.cells import EXACT_INTEGERS, Block, Cell
+from solo_runtime._tables.keys import Positions
 from solo_runtime._tables.packed import Packed
-from solo_runtime._tables.series import Series, derive, positions_of, public_cell
+from solo_runtime._tables.series import Series, derive, public_cell
 
 Indices: TypeAlias = npt.NDArray[np.intp]
 
@@ -130,7 +131,7 @@ def key_positions(columns: Sequence[Series], keys: Sequence[tuple[Cell, ...]]) -
     """The position of the key that each row matches, or -1. No row matches two."""
     require_scalars(columns)
     values = [list(dict.fromkeys(key[place] for key in keys)) for place in range(len(columns))]
-    finders = [positions_of(cells) for cells in values]
+    finders = [Positions(cells) for cells in values]
     # Column by column, the keys' distinct beginnings are numbered. The last numbers are the keys' positions.
     steps, beginnings = [], [0] * len(keys)
     for place, cells in enumerate(values):

@@ -11,7 +11,8 @@ from solo_runtime._errors import ArgumentError
 from solo_runtime._tables import intervals, kernels
 from solo_runtime._tables.cells import Block, Cell
 from solo_runtime._tables.kernels import Constant
-from solo_runtime._tables.series import Series, derive, positions_of
+from solo_runtime._tables.keys import Positions
+from solo_runtime._tables.series import Series, derive
 from solo_runtime._tables.storage import Kernel
 from solo_runtime._tables.times import read_time
 
@@ -51,7 +52,7 @@ def where(operands: Sequence[Operand]) -> Series:
 
 
 def is_in(series: Series, cells: Sequence[Cell], *, negated: bool = False) -> Series:
-    positions = positions_of(cells)
+    positions = Positions(cells)
     found = derive(
         lambda block: kernels.mask((positions.find(block) >= 0) != negated), [series], series.shape
     )
@@ -62,7 +63,7 @@ def translated(series: Series, keys: Sequence[Cell], values: Sequence[Cell]) -> 
     """The value for each cell's key. A cell that is no key goes missing."""
     if series.shape:
         raise ArgumentError("map with a dict needs one number or label per row, not an array")
-    positions, table = positions_of(keys), Block.of([*values, None])
+    positions, table = Positions(keys), Block.of([*values, None])
     return derive(lambda block: table.take(positions.find(block).astype(np.intp)), [series])
 
 

@@ -17,7 +17,6 @@ from solo_runtime._exact import Extended
 from solo_runtime._hints import hint
 from solo_runtime._tables.cells import Block, Cell, as_cell
 from solo_runtime._tables.kernels import Constant, truth
-from solo_runtime._tables.keys import Positions
 from solo_runtime._tables.storage import Handle, Kernel, Rows
 from solo_runtime._values.environment import Environment
 from solo_runtime._values.lineage import Split
@@ -129,7 +128,3 @@ def constant(value: object) -> Constant:
     if not numbers.size:
         raise ArgumentError("a public array that is combined with a column must not be empty")
     return Constant(numbers)
-
-
-def positions_of(cells: Sequence[Cell]) -> Positions:
-    return Positions(cells)

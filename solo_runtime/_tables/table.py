@@ -15,7 +15,7 @@ from solo_runtime._derived import tables as derived
 from solo_runtime._errors import ArgumentError, unknown_key
 from solo_runtime._exact import Extended
 from solo_runtime._noise.randomness import coin_flips
-from solo_runtime._tables import aggregates, joins, kernels, limits, sums
+from solo_runtime._tables import aggregates, joins, kernels, limits, totals
 from solo_runtime._tables.callbacks import cell_shape, filter_kernel, map_kernel, read_rows
 from solo_runtime._tables.cells import Block
 from solo_runtime._tables.column import SColumn, column_of
@@ -115,7 +115,7 @@ class STable(Tabular):
 
     def count(self) -> SReal:
         """The number of rows."""
-        return real(sums.count(self._any_column(), len), self._environment)
+        return real(totals.count(self._any_column(), len), self._environment)
 
     def partition(self, by: By, keys: Iterable[Any]) -> SDict[L1, STable]:
         """One table per public key. A row is in at most one, so the parts' distances add up to this one's."""

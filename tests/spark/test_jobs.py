@@ -78,7 +78,7 @@ def test_a_kernels_error_quotes_no_cell(table):
         raise ValueError(block.numbers.max() + 7000)
 
     with pytest.raises(solo.EngineError, match="ValueError") as caught:
-        solo._tables.sums.count(table["n"]._series, kernel)
+        solo._tables.totals.count(table["n"]._series, kernel)
     assert not any(cell in "".join(traceback.format_exception(caught.value)) for cell in ("7999", "8999"))
     assert caught.value.__context__ is None
 

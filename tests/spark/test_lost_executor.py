@@ -69,7 +69,7 @@ def observe(spark):
     def quoting(block):
         raise ValueError(block.cells()[0].upper())
 
-    seen["kernel"] = error_of(lambda: solo._tables.sums.count(table["note"]._series, quoting))
+    seen["kernel"] = error_of(lambda: solo._tables.totals.count(table["note"]._series, quoting))
     seen["error"] = error_of(lambda: solo.source("s", frame.selectExpr("CAST(note AS INT) AS x")))
     return seen
 
