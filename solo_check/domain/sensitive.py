@@ -77,7 +77,6 @@ class Cells:
     shape: tuple[Amount, ...] | None = ()
     limit: Amount | None = None  # on each entry's magnitude, or with `norm` on the cell's norm
     norm: Norm | None = None
-    is_mask: bool = False
     interval: Interval | None = None
     key: LimitedKey | None = None
 

@@ -90,7 +90,7 @@ def test_a_new_kind_of_value_is_not_empty():
 
 
 ENV, TWO = Environment.of_source("t", ONE, None), Amount.of(2)
-CELLS = Cells((TWO,), TWO, Norm.L2, True, Interval(ONE, TWO, True), LimitedKey(0, 1, TWO))
+CELLS = Cells((TWO,), TWO, Norm.L2, Interval(ONE, TWO, True), LimitedKey(0, 1, TWO))
 FILLED = [
     Real(ENV, Metric.DISC),
     Column(ENV, ONE, TWO, CELLS),

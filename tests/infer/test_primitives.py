@@ -31,6 +31,11 @@ def test_every_function_has_a_rule():
     assert functions == {*registry.FUNCTIONS, *derived.DERIVED_FUNCTIONS} - set(registry.CONTAINERS)
 
 
+def test_every_rule_gives_its_argument():
+    rules = [found.rule for found in (*registry.FUNCTIONS.values(), *registry.METHODS.values())]
+    assert {rule.__name__ for rule in (*rules, *registry.ATTRIBUTES.values()) if not rule.__doc__} == set()
+
+
 def test_the_checker_follows_the_source_that_runs():
     running = {source: attrgetter(name)(solo_runtime) for name, source in derived.DERIVED_FUNCTIONS.items()}
     running |= {

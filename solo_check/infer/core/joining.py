@@ -277,14 +277,13 @@ class Joiner:
         return tuple(sorted((mine | joined).items()))
 
     def _cells(self, a: Cells, b: Cells) -> Cells:
-        shape, is_mask = self._shape(a.shape, b.shape), a.is_mask and b.is_mask
-        key = None
+        shape, key = self._shape(a.shape, b.shape), None
         if a.key and b.key and a.key[:2] == b.key[:2]:
             key = a.key._replace(rows=self.bound(a.key.rows, b.key.rows))
         if a.limit is None or b.limit is None:
-            return Cells(shape, is_mask=is_mask, key=key)
+            return Cells(shape, key=key)
         norm = None if a.norm is None or b.norm is None else max(a.norm, b.norm)
-        return Cells(shape, self.bound(a.limit, b.limit), norm, is_mask, a.shared_interval(b), key)
+        return Cells(shape, self.bound(a.limit, b.limit), norm, a.shared_interval(b), key)
 
     def _shape(self, a: tuple[Amount, ...] | None, b: tuple[Amount, ...] | None) -> tuple[Amount, ...] | None:
         return None if a is None or b is None or len(a) != len(b) else tuple(map(self.amount, a, b))

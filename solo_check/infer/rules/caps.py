@@ -26,6 +26,7 @@ def cap(
     rho: v.Value = v.NONE,
     source: v.Value = v.NONE,
 ) -> v.Value:
+    """It releases nothing. The runtime refuses whatever would take the block past these amounts."""
     given = {key: x for key, x in {"epsilon": epsilon, "delta": delta, "rho": rho}.items() if x != v.NONE}
     if tuple(given) not in _KINDS:
         raise parameters.invalid(

@@ -119,6 +119,7 @@ def selected(at: At, value: Table | Column, mask: Column) -> Table | Column:
 
 @method("SColumn", "__getitem__", sensitive=("mask",))
 def select(at: At, column: Column, mask: v.Value) -> v.Value:
+    """A mask of the same rows keeps or drops each row whatever the other rows are."""
     if not isinstance(mask, Column):
         message = "a column cannot be indexed by position, which would single out a row"
         raise Fault(Code.SENSITIVE_ESCAPE, message, "select rows with a mask, as in `column[column > 0]`")
@@ -162,6 +163,7 @@ def map_(at: At, rows: Table | Column, f: v.Value, shape: v.Value = v.EMPTY) -> 
 
 @method("SColumn", "isin")
 def isin(at: At, column: Column, values: v.Value) -> v.Value:
+    """The values are public, so each cell becomes 0 or 1 whatever the other rows are."""
     if isinstance(values, v.Const | v.Number):
         raise parameters.invalid("`.isin` needs a list", "put the values in brackets")
     iteration.items_of(at.vm, values, at.span)
@@ -184,17 +186,19 @@ def clip(
     lower: v.Value = v.NONE,
     upper: v.Value = v.NONE,
 ) -> v.Value:
+    """Row by row. Afterwards no number is further from 0 than the further bound."""
     if v.NONE not in (lo, lower) or v.NONE not in (hi, upper):
         raise parameters.invalid(
             "`.clip` got one bound twice", "write `.clip(lo, hi)` or `.clip(lower=, upper=)`"
         )
     lo, hi = lower if lo == v.NONE else lo, upper if hi == v.NONE else hi
-    cells = intervals.clipped(at.vm, column.cells, parameters.interval(at, lo, hi), lo, hi)
+    cells = intervals.clipped(column.cells, parameters.interval(at, lo, hi), lo, hi)
     return replace(column, identity=at.vm.identity(), cells=cells)
 
 
 @method("SColumn", "clip_norm")
 def clip_norm(at: At, column: Column, bound: v.Value, norm: v.Value) -> v.Value:
+    """Row by row. The runtime rounds so that no cell's norm is above the bound."""
     limit = parameters.number(at, bound, "a bound")
     if not limit.is_infinite and (-limit).is_positive:
         raise parameters.invalid(

@@ -98,6 +98,7 @@ def _root(amount: Amount, norm: Norm) -> Amount:
 
 @function("SPair", sensitive=("a", "b"))
 def make_pair(at: At, a: v.Value, b: v.Value, norm: v.Value) -> v.Value:
+    """By definition, its distance is the norm of the two distances (the paper's t-spair)."""
     both = [as_element(at.vm, value) for value in (a, b)]
     env = combined(
         (element.env for element in both), partial(_fold, norm=parameters.norm(norm)), is_norm=True
@@ -108,6 +109,7 @@ def make_pair(at: At, a: v.Value, b: v.Value, norm: v.Value) -> v.Value:
 
 @function("SList", sensitive=("items",))
 def make_list(at: At, items: v.Value, norm: v.Value) -> v.Value:
+    """By definition, its distance is the norm of the items' distances (the paper's t-snil and t-scons)."""
     found = iteration.all_of(at.vm, items, at.span)
     if found is iteration.UNCHECKED:
         return v.FAILED
@@ -117,6 +119,7 @@ def make_list(at: At, items: v.Value, norm: v.Value) -> v.Value:
 
 @function("SDict", sensitive=("mapping",))
 def make_dict(at: At, mapping: v.Value, norm: v.Value) -> v.Value:
+    """The keys are public, so it is the list of its values."""
     found = iteration.pairs_of(at.vm, mapping, at.span)
     env, element = norm_of(at.vm, sequences.column(found, 1), parameters.norm(norm))
     keys = sequences.column(found, 0)

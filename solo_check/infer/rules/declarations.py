@@ -65,6 +65,7 @@ def private(
     rho: v.Value = v.NONE,
     source: v.Value = v.NONE,
 ) -> v.Value:
+    """A claim about a function's cost. It is checked, and never assumed."""
     return _declaration(
         at, "private", {"epsilon": epsilon, "delta": delta, "alpha": alpha, "rho": rho}, source
     )
@@ -72,6 +73,7 @@ def private(
 
 @function("sensitivity")
 def sensitivity(at: At, /, **bounds: v.Value) -> v.Value:
+    """A claim about a function's result. It is checked, and never assumed."""
     return _declaration(at, "sensitivity", bounds)
 
 
@@ -87,6 +89,7 @@ def budget(
     enforce: v.Value = v.NONE,
     ledger: v.Value = v.NONE,
 ) -> v.Value:
+    """A claim about the whole script's cost. Enforcing it earns the proof nothing."""
     vm = at.vm
     declared = read(private(at, epsilon=epsilon, delta=delta, alpha=alpha, rho=rho, source=source))
     if vm.frame.parent is not None:

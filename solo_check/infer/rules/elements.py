@@ -103,31 +103,37 @@ def pairs(vm: Machine, container: Container) -> v.Items:
 
 @readable("SPair", "first")
 def first(at: At, pair: Container) -> v.Value:
+    """`pair[0]`."""
     return element_at(at.vm, pair, ZERO)
 
 
 @readable("SPair", "second")
 def second(at: At, pair: Container) -> v.Value:
+    """`pair[1]`."""
     return element_at(at.vm, pair, ONE)
 
 
 @method("SDict", "keys")
 def keys(at: At, mapping: Container) -> v.Value:
+    """They are public: neighbouring dicts have the same ones."""
     return mapping.keys or v.EMPTY
 
 
 @method("SDict", "values")
 def values(at: At, mapping: Container) -> v.Value:
+    """No value moves further than the whole."""
     return heap.new(at.vm, "list", values_of(at.vm, mapping), at.span)
 
 
 @method("SDict", "items")
 def items(at: At, mapping: Container) -> v.Value:
+    """Each public key with its value."""
     return heap.new(at.vm, "list", pairs(at.vm, mapping), at.span)
 
 
 @method("SDict", "__getitem__")
 def look_up(at: At, mapping: Container, key: v.Value) -> v.Value:
+    """The key is public, so neighbours give their values at one place."""
     mappings.check_keys(at.vm, key)
     label, place = partitions.place_of(at.vm, mapping, key)
     element = element_at(
@@ -170,4 +176,5 @@ def transpose(at: At, matrix: Container) -> v.Value:
 
 @readable("SMatrix", "shape")
 def shape(at: At, matrix: Container) -> v.Value:
+    """It is public: neighbouring matrices have the same one."""
     return v.Tuple(tuple(map(v.Number, matrix.shape)))

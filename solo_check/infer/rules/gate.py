@@ -2,22 +2,20 @@
 
 from __future__ import annotations
 
-import difflib
 import inspect
 from collections.abc import Callable
 from functools import cache, partial
 
-from solo_check.domain import hints
 from solo_check.domain import values as v
 from solo_check.domain.amounts import Amount
 from solo_check.domain.diagnostics import Code
-from solo_check.domain.sensitive import Column, Container, Real, Sensitive, Table, type_name
+from solo_check.domain.sensitive import Column, Container, Real, Sensitive, Table
 from solo_check.infer.core import derived_spans, faults, paths, reach, suppressed
 from solo_check.infer.core.call import Call
 from solo_check.infer.core.faults import Fault
 from solo_check.infer.core.machine import Machine
 from solo_check.infer.python.public import sequences
-from solo_check.infer.rules import columns, parameters
+from solo_check.infer.rules import columns, misuse, parameters
 from solo_check.infer.rules.registry import (
     ATTRIBUTES,
     ERRORS,
@@ -30,11 +28,6 @@ from solo_check.infer.rules.registry import (
 )
 from solo_check.infer.rules.rows import derived
 from solo_check.syntax.span import Span
-
-
-def _suggestion(name: str, known: list[str], otherwise: str) -> str:
-    close = difflib.get_close_matches(name, known, 1)
-    return f"did you mean `{close[0]}`?" if close else otherwise
 
 
 def call_function(vm: Machine, name: str, given: Call) -> v.Value | None:
@@ -50,7 +43,7 @@ def call_function(vm: Machine, name: str, given: Call) -> v.Value | None:
     if name in derived.DERIVED_FUNCTIONS:
         return derived.call(vm, derived.DERIVED_FUNCTIONS[name], given)
     if owner == "_public" and member.isidentifier() and member[0] != "_":
-        return derived.call_helper(vm, member, given)
+        return derived.call_helper(vm, given)
     if name in ERRORS:
         return None
     if vm.callback and name in FUNCTIONS and (FUNCTIONS[name].spends or FUNCTIONS[name].loads):
@@ -58,7 +51,7 @@ def call_function(vm: Machine, name: str, given: Call) -> v.Value | None:
             vm, given.span, f"calls `solo.{name}`", "do that outside the function, once for all rows"
         )
     if name not in FUNCTIONS:
-        help = _suggestion(
+        help = misuse.suggestion(
             name,
             sorted({*FUNCTIONS, *derived.DERIVED_FUNCTIONS}),
             "sensitive values come from `solo.read_csv` or `solo.source`",
@@ -72,7 +65,7 @@ def call_method(vm: Machine, receiver: Sensitive, name: str, given: Call) -> v.V
         return derived.call(vm, definition, given.after(receiver))
     primitive = METHODS.get((class_name(receiver), name))
     if primitive is None:
-        raise _no_such_member(receiver, name)
+        raise misuse.no_such_member(receiver, name)
     return _apply(vm, primitive, f".{name}", given.after(receiver))
 
 
@@ -83,38 +76,8 @@ def attribute(vm: Machine, receiver: Sensitive, name: str, span: Span) -> v.Valu
         return derived.call(vm, accessor, Call(span, (receiver,)))
     member = (class_name(receiver), name)
     if (member not in METHODS and member not in derived.DERIVED_METHODS) or name.startswith("_"):
-        raise _no_such_member(receiver, name)
+        raise misuse.no_such_member(receiver, name)
     return v.Method(receiver, name)
-
-
-def _no_such_member(receiver: Sensitive, name: str) -> Fault:
-    kind = type_name(receiver)
-    if name == "__getitem__":
-        return Fault(Code.METRIC_MISMATCH, f"an `{kind}` cannot be indexed", "index a container or a table")
-    members = sorted(_members(receiver))
-    otherwise = f"it offers {', '.join(f'`{n}`' for n in members)}"
-    if isinstance(receiver, Table):  # the name may be a column's, however much it looks like a member's
-        help = hints.hint(name) or f"{_suggestion(name, members, '')} {hints.hint(kind)}".lstrip()
-    elif isinstance(receiver, Column):
-        help = hints.hint(name) or _suggestion(name, members, hints.hint(kind) or otherwise)
-    elif hints.hint(name) and class_name(receiver) == "SDict":
-        help = hints.hint("SDict") or otherwise
-    else:
-        help = _suggestion(name, members, otherwise)
-    code = Code.SENSITIVE_ESCAPE if name.startswith("_") else Code.UNSUPPORTED
-    return Fault(
-        code,
-        f"`{name}` would reach inside an `{kind}`"
-        if name.startswith("_")
-        else f"an `{kind}` has no `{name}`",
-        help,
-    )
-
-
-def _members(receiver: Sensitive) -> frozenset[str]:
-    known = (*METHODS, *ATTRIBUTES, *derived.DERIVED_METHODS, *derived.ACCESSORS)
-    kind = class_name(receiver)
-    return frozenset(name for owner, name in known if owner == kind and name[0] != "_")
 
 
 @cache
@@ -157,7 +120,7 @@ def _checked(vm: Machine, primitive: Primitive, name: str, given: Call) -> v.Val
     try:
         bound = _bound(rule, count, tuple(keyword for keyword, _ in given.keywords))
     except TypeError as error:
-        raise _wrong_call(name, inspect.signature(rule), given, error) from None
+        raise misuse.wrong_call(name, inspect.signature(rule), given, error) from None
     pairs = list(zip(values, bound, strict=True))
     if not all(type(value) in _SIMPLE for value in values):
         for place, (value, parameter) in enumerate(pairs):
@@ -213,18 +176,3 @@ def _apply_with(
     vm: Machine, primitive: Primitive, name: str, given: Call, place: int, option: v.Value
 ) -> v.Value:
     return _apply(vm, primitive, name, given.replaced(place, option))
-
-
-def _wrong_call(name: str, signature: inspect.Signature, given: Call, error: TypeError) -> Fault:
-    own = list(signature.parameters.values())[2 if name[0] == "." else 1 :]
-    written = [f"{p.name}=..." if p.kind is p.KEYWORD_ONLY else p.name for p in own]
-    help = f"call it as `{name}({', '.join(written)})`"
-    names = [parameter.name for parameter in own]
-    if unknown := [keyword for keyword, _ in given.keywords if keyword not in names]:
-        help = hints.hint(f"{unknown[0]}=") or help
-        return Fault(Code.INVALID_ARGUMENT, f"`{name}` has no argument `{unknown[0]}`", help)
-    if name == "solo.private" and any(isinstance(value, v.Function) for value in given.arguments):
-        return Fault(
-            Code.INVALID_ARGUMENT, "`@solo.private` needs a budget", "write `@solo.private(epsilon=...)`"
-        )
-    return Fault(Code.INVALID_ARGUMENT, f"wrong call of `{name}`: {error}", help)

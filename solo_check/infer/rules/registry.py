@@ -57,8 +57,10 @@ def _registers(
     return register
 
 
-def function(name: str, *, sensitive: tuple[str, ...] = ()) -> Callable[[Rule], Rule]:
-    return _registers(FUNCTIONS, [name], sensitive=sensitive)
+def function(
+    name: str, *, sensitive: tuple[str, ...] = (), whole: tuple[str, ...] = ()
+) -> Callable[[Rule], Rule]:
+    return _registers(FUNCTIONS, [name], sensitive=sensitive, whole=whole)
 
 
 def mechanism(name: str, *, sensitive: tuple[str, ...]) -> Callable[[Rule], Rule]:

@@ -121,6 +121,7 @@ def read_csv(
     keep_default_na: v.Value = v.NONE,
     date_format: v.Value = v.NONE,
 ) -> v.Value:
+    """A unit adds its own rows, up to its limit, and changes no other."""
     refused = escapes.inspected(at.vm, at.span, names, dtype, na_values, keep_default_na, date_format)
     return refused or _file(at, path, source, unit, max_rows_per_unit)
 
@@ -135,6 +136,7 @@ def read_parquet(
     max_rows_per_unit: v.Value = v.NONE,
     columns: v.Value = v.NONE,
 ) -> v.Value:
+    """As `read_csv`."""
     return escapes.inspected(at.vm, at.span, columns) or _file(at, path, source, unit, max_rows_per_unit)
 
 
@@ -167,6 +169,7 @@ def source(
     unit: v.Value = v.NONE,
     max_rows_per_unit: v.Value = v.NONE,
 ) -> v.Value:
+    """By definition, neighbours are at distance 1 in the kind's metric, or differ in one unit's rows."""
     vm = at.vm
     label = _given_name(at, name)
     if escapes.inspected(vm, at.span, data, into="`solo.source`, which takes raw data") == v.FAILED:

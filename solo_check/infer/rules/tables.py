@@ -27,6 +27,7 @@ def column_names(at: At, table: Table) -> v.Value:
 
 @method("STable", "__getitem__", sensitive=("key",))
 def select(at: At, table: Table, key: v.Value) -> v.Value:
+    """Choosing columns, or rows by a mask of the same rows, turns each row into at most one."""
     vm = at.vm
     if isinstance(key, Column):
         return selected(at, table, key)
@@ -112,6 +113,7 @@ def _applied(at: At, value: v.Value, table: Table) -> v.Value:
 
 @method("STable", "vectors")
 def vectors(at: At, table: Table, names: v.Value) -> v.Value:
+    """Each vector comes from its own row. It has no bounds until it is clipped."""
     found = iteration.items_of(at.vm, names, at.span)
     return Column(table.env, table.rows, at.vm.identity(), Cells((length_of(found),)))
 

@@ -120,7 +120,7 @@ def _require_fit(vm: Machine, function: v.Function, given: Call) -> None:
         raise parameters.invalid(str(mismatch), help) from None
 
 
-def call_helper(vm: Machine, name: str, given: Call) -> v.Value:
+def call_helper(vm: Machine, given: Call) -> v.Value:
     """One of `solo._public`. It gets only public values and changes none, so it may compute anything."""
     for value in given.values:
         parameters.public(At(vm, given.span), value, "an argument")

@@ -10,17 +10,15 @@ from solo_check.infer.core.faults import Fault
 from solo_check.infer.python.objects import iteration
 from solo_check.infer.python.public import numbers, unknowns
 from solo_check.infer.rules import parameters
-from solo_check.infer.rules.registry import FUNCTIONS, At, Primitive, function
+from solo_check.infer.rules.registry import At, function
 
 
+@function("_core.require", whole=("condition",))
 def require(at: At, condition: v.Value, problem: v.Value, fix: v.Value) -> v.Value:
     """The runtime raises if the condition is false. Where that is certain, it is reported here."""
     if condition == v.FALSE and isinstance(problem, v.Const) and isinstance(fix, v.Const):
         raise parameters.invalid(str(problem.value), str(fix.value))
     return v.NONE
-
-
-FUNCTIONS["_core.require"] = Primitive(require, whole=("condition",))
 
 
 @function("_core.uses_rho")
@@ -34,6 +32,7 @@ def uses_rho(at: At, epsilon: v.Value, rho: v.Value) -> v.Value:
 
 @function("_core.kind_of")
 def kind_of(at: At, dtype: v.Value) -> v.Value:
+    """A public name, which is not known unless the type is."""
     name = dtype.name.rpartition(".")[2] if isinstance(dtype, v.External) else getattr(dtype, "value", None)
     kind = str(name).lower().rstrip("0123456789_").removeprefix("u")
     if kind.startswith(("datetime", "timedelta")):
@@ -43,6 +42,7 @@ def kind_of(at: At, dtype: v.Value) -> v.Value:
 
 @function("_core.no_member")
 def no_member(at: At, owner: v.Value, name: v.Value) -> v.Value:
+    """The runtime always raises."""
     what, member = (str(getattr(value, "value", "such member")) for value in (owner, name))
     help = hint(f"{what.strip('`')}.{member}") or hint(member) or hint(what.strip("`").split()[-1]) or ""
     raise Fault(Code.UNSUPPORTED, f"{what} has no `{member}`", help)
@@ -50,6 +50,7 @@ def no_member(at: At, owner: v.Value, name: v.Value) -> v.Value:
 
 @function("_core.bounds")
 def bounds(at: At, pair: v.Value) -> v.Value:
+    """The runtime raises unless they are two finite numbers in order."""
     help = "pass `bounds=(lo, hi)`, two finite numbers with `lo < hi`"
     items = v.EMPTY if isinstance(pair, v.Const | v.Number) else iteration.items_of(at.vm, pair, at.span)
     if isinstance(items, v.Tuple) and len(items.items) != 2:
@@ -65,6 +66,7 @@ def bounds(at: At, pair: v.Value) -> v.Value:
 
 @function("_core.levels")
 def levels(at: At, q: v.Value) -> v.Value:
+    """One public level becomes a list of one. What may be either becomes a list of unknown length."""
     if isinstance(q, v.Unknown) and numbers.may_be_number(q):
         q = unknowns.computed(at.vm, "the levels of a quantile", at.span, v.Kind.LIST)
     items = v.Tuple((q,)) if isinstance(q, v.Number | v.Const) else iteration.items_of(at.vm, q, at.span)

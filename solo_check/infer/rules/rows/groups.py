@@ -1,4 +1,4 @@
-"""Counts and sums for all groups at once, and the other primitives that derived code needs on columns."""
+"""Counts and sums for all groups or bins at once, for derived code."""
 
 from __future__ import annotations
 
@@ -7,14 +7,14 @@ from dataclasses import replace
 from solo_check.domain import values as v
 from solo_check.domain.amounts import INF, ONE, Amount, maximum
 from solo_check.domain.environment import Environment
-from solo_check.domain.sensitive import Cells, Column, Container, Norm, Real, Sensitive, Table
+from solo_check.domain.sensitive import Column, Container, Norm, Real, Sensitive, Table
 from solo_check.infer.core import heap
 from solo_check.infer.core.call import Call
 from solo_check.infer.python.objects import calls, escapes, iteration, subscripts
 from solo_check.infer.python.public import numbers, unknowns
 from solo_check.infer.rules import columns, parameters, partitions
 from solo_check.infer.rules.registry import At, function
-from solo_check.infer.rules.rows import intervals
+from solo_check.infer.rules.rows.cells import as_column, scalar_column
 
 NUMBER = Real(Environment())
 
@@ -52,10 +52,10 @@ def sums(at: At, table: Table, by: v.Value, keys: v.Value, cells: v.Value) -> v.
     """`partition`, then each part's `sum` or `count`. A row moves one, by at most the cells' limit."""
     if cells == v.NONE:
         return _per_part(at, table, by, keys, NUMBER, ONE)
-    column = _column(cells)
-    total = columns.total(at, replace(column, env=columns.aligned([table, column])))
-    assert isinstance(total, Sensitive)
+    column = as_column(cells)
     table = replace(table, env=columns.aligned([table, column]))
+    total = columns.total(at, replace(column, env=table.env))
+    assert isinstance(total, Sensitive)
     parts = _per_part(at, table, by, keys, total.within(Environment()), column.cells.limit or INF)
     return replace(parts, env=replace(parts.env, story=total.env.story))
 
@@ -64,7 +64,7 @@ def sums(at: At, table: Table, by: v.Value, keys: v.Value, cells: v.Value) -> v.
 def histogram(at: At, bins: v.Value, size: v.Value) -> v.Value:
     """A row is in at most one count."""
     length = maximum(ONE, numbers.amount_of(at.vm, size))
-    return Container(_numbers(bins).env, "SList", Norm.L1, (NUMBER,), (length,), at.vm.identity())
+    return Container(scalar_column(bins).env, "SList", Norm.L1, (NUMBER,), (length,), at.vm.identity())
 
 
 @function("_core.histograms", sensitive=("table", "by", "bins"))
@@ -98,54 +98,3 @@ def quantile_scores(at: At, counts: v.Value, q: v.Value) -> v.Value:
     level = numbers.constant(q) if isinstance(q, v.Number) and numbers.is_constant(q) else 1
     env = counts.env.scaled(maximum(Amount.of(level), 1 - Amount.of(level)))
     return Container(env, "SList", Norm.LInf, (NUMBER,), counts.shape, at.vm.identity())
-
-
-@function("_core.scalars", sensitive=("column",))
-def scalars(at: At, column: v.Value) -> v.Value:
-    """The runtime refuses arrays, so from here on each cell is one number or label."""
-    found = _numbers(column)
-    return replace(found, cells=replace(found.cells, shape=()))
-
-
-@function("_core.is_present", sensitive=("column",))
-def is_present(at: At, column: v.Value) -> v.Value:
-    """Row by row, as are the next two."""
-    return replace(_column(column), identity=at.vm.identity(), cells=intervals.mask(()))
-
-
-@function("_core.as_numbers", sensitive=("column",))
-def as_numbers(at: At, column: v.Value) -> v.Value:
-    """A column with bounds holds no text, so it stays as it is."""
-    found = _column(column)
-    return replace(found, identity=at.vm.identity(), cells=replace(found.cells, key=None))
-
-
-@function("_core.bin_numbers", sensitive=("column",))
-def bin_numbers(at: At, column: v.Value, bins: v.Value, right: v.Value, is_closed: v.Value) -> v.Value:
-    if isinstance(bins, v.Number | v.Const):
-        help = "list them, or use `np.linspace(lo, hi, n)`"
-        raise parameters.invalid("`bins` must be edges, since the range of the data is private", help)
-    edges = iteration.items_of(at.vm, bins, at.span)
-    known = numbers.constant(edges) if numbers.is_constant(edges) else None
-    if known is not None and not _is_increasing(known):
-        raise parameters.invalid(
-            "`bins` must be two or more edges in increasing order", "list each edge once"
-        )
-    return replace(_numbers(column), identity=at.vm.identity(), cells=Cells())
-
-
-def _is_increasing(edges: tuple[object, ...]) -> bool:
-    found = [edge for edge in edges if isinstance(edge, int | float)]
-    return len(found) == len(edges) > 1 and found == sorted(set(found))
-
-
-def _column(value: v.Value) -> Column:
-    if not isinstance(value, Column):
-        raise parameters.invalid("a sensitive column is needed here", "take one with `table[name]`")
-    return value
-
-
-def _numbers(value: v.Value) -> Column:
-    if (column := _column(value)).cells.shape:
-        raise parameters.invalid("one number in each row is needed here, not an array", "take a plain column")
-    return column

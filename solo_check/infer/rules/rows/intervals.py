@@ -36,10 +36,10 @@ _ROUNDINGS: dict[str, Callable[[Any], int]] = {
 
 
 def mask(shape: tuple[Amount, ...] | None) -> Cells:
-    return Cells(shape, ONE, None, True, Interval(ZERO, ONE, True))
+    return Cells(shape, ONE, interval=Interval(ZERO, ONE, True))
 
 
-def clipped(vm: Machine, cells: Cells, ends: tuple[Amount, Amount] | None, lo: v.Value, hi: v.Value) -> Cells:
+def clipped(cells: Cells, ends: tuple[Amount, Amount] | None, lo: v.Value, hi: v.Value) -> Cells:
     """A side that the clip leaves open keeps its earlier bound."""
     low, high, before = _of(lo), _of(hi), cells.interval
     if ends:

@@ -8,7 +8,6 @@ from solo_check.domain import values as v
 from solo_check.domain.amounts import INF, Amount
 from solo_check.domain.environment import Environment
 from solo_check.domain.sensitive import Cells, Sensitive, Table, type_name
-from solo_check.infer.core.faults import Fault
 from solo_check.infer.core.machine import Machine
 from solo_check.infer.python.objects import escapes, iteration
 from solo_check.infer.rules import parameters
@@ -45,6 +44,7 @@ def merge(
     *,
     max_matches: v.Value = v.NONE,
 ) -> v.Value:
+    """Three joins, whose arguments are at `_with_public`, `of_owners` and `of_matches`."""
     vm, keys = at.vm, units.column_names(at, on)
     if isinstance(how, v.Const | v.Number) and how != INNER and (how != LEFT or max_matches != v.NONE):
         raise parameters.invalid(
@@ -106,14 +106,10 @@ def _require_shared_units(at: At, left: Table, right: Table) -> None:
     units.require_owners(right, "merge")
     if len(left.env.roots) != 1 or left.env.roots != right.env.roots or left.owners != right.owners:
         at.vm.open_calls.add(at.span)  # Two parameters are two sources, but callers may pass tables of one.
-        raise _different_units()
-
-
-def _different_units() -> Fault:
-    return parameters.invalid(
-        "these tables do not share their units, so one row could meet any number of others",
-        "load both with the same `source=` and a `unit=`, or pass `on=` and `max_matches=(a, b)`",
-    )
+        raise parameters.invalid(
+            "these tables do not share their units, so one row could meet any number of others",
+            "load both with the same `source=` and a `unit=`, or pass `on=` and `max_matches=(a, b)`",
+        )
 
 
 def _cells(left: Table, right: Table, keys: list[str] | None) -> tuple[tuple[tuple[str, Cells], ...], Cells]:
