@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence, Set
 from dataclasses import dataclass
 
-from solo_check.accounting.plans.nodes import Plan, Spend, routes
+from solo_check.accounting.plans.nodes import Plan, releases_in
 from solo_check.accounting.plans.planner import Planner
 from solo_check.accounting.symbolic.totals import Unbounded
 from solo_check.accounting.verdicts.budgets import BudgetResult, Check, accounts_of
@@ -13,9 +13,10 @@ from solo_check.accounting.verdicts.caps import Caps
 from solo_check.accounting.verdicts.condense import condensed
 from solo_check.accounting.verdicts.enforcement import Script
 from solo_check.accounting.verdicts.messages import budget_fault
-from solo_check.accounting.verdicts.statements import Accounts, written
+from solo_check.accounting.verdicts.statements import Accounts
 from solo_check.accounting.verdicts.unbounded import unbounded_costs
 from solo_check.accounting.verdicts.views import Viewer, ViewError, free
+from solo_check.accounting.verdicts.wording import written
 from solo_check.domain.costs import Budget, Cost
 from solo_check.domain.diagnostics import Code, Diagnostic
 from solo_check.domain.facts import Fact
@@ -154,6 +155,6 @@ class _Auditor:
 
 
 def _beyond_limits(plan: Plan, error: ArithmeticError) -> Diagnostic:
-    span = next(node.release.span for *_, node in routes(plan) if isinstance(node, Spend))
+    span = next(releases_in(plan)).span
     help = "simplify the privacy parameters and loop counts, or check a smaller function"
     return Diagnostic(Code.LIMIT_EXCEEDED, f"the total cost could not be worked out: {error}", span, help)

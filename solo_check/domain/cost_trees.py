@@ -72,6 +72,11 @@ def parameters(guarantee: Guarantee) -> dict[str, Amount]:
             return {"rho": guarantee.rho}
 
 
+def main_parameter(guarantee: Guarantee) -> Amount:
+    """Its ε, or else its ρ."""
+    return guarantee.rho if isinstance(guarantee, Concentrated) else guarantee.epsilon
+
+
 def with_parameters(guarantee: Guarantee, change: Callable[[Amount], Amount]) -> Guarantee:
     return type(guarantee)(*map(change, parameters(guarantee).values()))
 

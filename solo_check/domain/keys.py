@@ -9,6 +9,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from solo_check.domain.amounts import ZERO, Amount, Apply, Symbol
+from solo_check.domain.amounts.products import content
 
 # What the numbers in a set are: "position"s among the keys, each "key" itself, or positions in another
 # sequence of distinct keys, which goes by its symbol. Sets under two labels cannot be compared.
@@ -140,7 +141,7 @@ class Keys:
         if stride is None or hull is None or count.is_infinite:
             return None
         width, reach = hull.last - hull.first, stride * (_if_positive(count) - 1)
-        step = None if hull.step is None or stride.constant is None else _gcd(hull.step, stride.constant)
+        step = None if hull.step is None or stride.constant is None else content([hull.step, stride.constant])
         if stride.is_nonnegative or (stride - width).is_positive:
             run = Run(hull.first, hull.last + reach, step)
         elif (-stride).is_nonnegative and count.is_integer:
@@ -155,7 +156,7 @@ class Keys:
             gap = (run.first - first).constant
             if gap is None or (beyond := (run.last - last).constant) is None:
                 return None
-            step = None if step is None or run.step is None else _gcd(_gcd(step, run.step), gap)
+            step = None if step is None or run.step is None else content([step, run.step, gap])
             first, last = run.first if gap < 0 else first, run.last if beyond > 0 else last
         return Run(first, last, step)
 
@@ -168,17 +169,13 @@ def _if_positive(count: Amount) -> Amount:
     return count
 
 
-def _gcd(a: Fraction, b: Fraction) -> Fraction:
-    return Fraction(math.gcd(a.numerator, b.numerator), math.lcm(a.denominator, b.denominator))
-
-
 def _are_apart(a: Run, b: Run) -> bool:
     if (a.first - b.last).is_positive or (b.first - a.last).is_positive:
         return True
     gap = (a.first - b.first).constant
     if gap is None or a.step is None or b.step is None:
         return False
-    step = _gcd(a.step, b.step)
+    step = content([a.step, b.step])
     return bool(gap % step if step else gap)
 
 

@@ -8,6 +8,8 @@ from typing import NamedTuple
 from solo_check.domain.diagnostics import Diagnostic
 from solo_check.syntax.span import Span
 
+LETTERS = {"alpha": "α", "epsilon": "ε", "delta": "δ", "rho": "ρ"}  # in the order in which they are shown
+
 
 class Verdict(StrEnum):
     VERIFIED = "verified"  # within its declared budget

@@ -5,7 +5,16 @@ from collections.abc import Iterator, Mapping
 from itertools import groupby
 from typing import NamedTuple
 
-from solo_check.domain.results import CostLine, FunctionResult, Released, RowLimit, SourceCost, Unit, Verdict
+from solo_check.domain.results import (
+    LETTERS,
+    CostLine,
+    FunctionResult,
+    Released,
+    RowLimit,
+    SourceCost,
+    Unit,
+    Verdict,
+)
 from solo_check.project.outcome import Outcome, Sources
 from solo_check.report.places import locate
 from solo_check.syntax.span import Span
@@ -15,7 +24,6 @@ EXPLANATION_HEADERS = ("step", "where", "times", "cost", "share", "noise scale",
 ODDS = "19 times in 20"
 
 _SUMS = ("", "count", "histogram", "sum")  # whose result is the noisy number itself
-_LETTERS = {"alpha": "α", "epsilon": "ε", "delta": "δ", "rho": "ρ"}
 _WORST_FIRST = (Verdict.EXCEEDED, Verdict.UNPROVED, Verdict.NOT_VERIFIED, Verdict.INFERRED, Verdict.VERIFIED)
 
 
@@ -84,7 +92,7 @@ def statements(function: FunctionResult) -> list[Statement]:
 
 def stated(cost: Mapping[str, str]) -> str:
     """For example `ε = k*eps, δ = 1e-5`."""
-    return ", ".join([f"{letter} = {cost[key]}" for key, letter in _LETTERS.items() if key in cost])
+    return ", ".join([f"{letter} = {cost[key]}" for key, letter in LETTERS.items() if key in cost])
 
 
 def plus_or_minus(margin: str) -> str:

@@ -15,6 +15,7 @@ from typing import Any
 
 from solo_check.project.outcome import UsageError
 from solo_check.project.running.process import rare_collections
+from solo_check.project.running.task import warm_up
 from solo_check.project.session import Cancelled, Session
 
 
@@ -58,8 +59,7 @@ def serve() -> None:
     inbox = _Inbox()
     threading.Thread(target=inbox.listen, daemon=True).start()
     with rare_collections():
-        import solo_check.infer.check
-        import solo_check.syntax.frontend  # noqa: F401
+        warm_up()
     gc.freeze()  # no collection need look at the modules again
     session = Session(lambda: inbox.current < inbox.newest)
     while True:

@@ -64,10 +64,10 @@ class Cursor:
         self._end = offset
 
 
-def span_at(text: str, offset: int, path: str, length: int = 0) -> Span:
-    """The span of some characters of one line."""
+def span_at(text: str, offset: int, path: str) -> Span:
+    """The empty span at an offset."""
     line, column = text.count("\n", 0, offset) + 1, offset - text.rfind("\n", 0, offset)
-    return Span(path, line, column, line, column + length)
+    return Span(path, line, column, line, column)
 
 
 def syntax_error(message: str, span: Span) -> SourceError:

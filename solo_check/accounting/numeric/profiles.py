@@ -35,6 +35,7 @@ class Profile:
 
 
 def amplified(epsilon: float, rate: float) -> float:
+    """log(1 + q·(e^ε - 1)), for a unit that is sampled with probability q (Balle et al., 2018)."""
     return log1p_exp(math.log(rate) + log_expm1(epsilon)) * ROUNDING
 
 

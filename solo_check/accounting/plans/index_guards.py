@@ -41,6 +41,7 @@ def passes_exactly(guard: Fact, loop: nodes.Repeat, count: Amount, scope: Scope)
 
 
 def _passes(guard: Fact, index: Symbol, count: Amount, scope: Scope) -> Iterator[Amount]:
+    """A guard that is linear in the index holds at one index, or on one side of its root."""
     if (line := guard.amount.linear_in(index)) is None:
         yield from _periodic(guard, index, count, scope) if guard.relation == "==" else ()
     elif line[0].constant and guard.relation == "==":

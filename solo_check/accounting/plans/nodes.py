@@ -259,6 +259,11 @@ def routes(plan: Plan, shared_too: int = 0) -> Iterator[tuple[Plan, ...]]:
             pending += [(*route, part) for part in reversed(route[-1].parts)]
 
 
+def releases_in(plan: Plan) -> Iterator[Release]:
+    """In the order of the program."""
+    return (node.release for *_, node in routes(plan) if isinstance(node, Spend))
+
+
 def entry_facts(plan: Plan) -> list[Fact]:
     """What holds whenever anything at all is spent."""
     facts: list[Fact] = []

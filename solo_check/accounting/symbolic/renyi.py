@@ -16,6 +16,7 @@ class Order:
     name = "Rényi"
 
     def of_gaussian(self, rho: Amount) -> Amount:
+        """By the definition of zCDP."""
         return self.alpha * rho
 
     def of_pure(self, epsilon: Amount) -> Amount:
@@ -23,6 +24,7 @@ class Order:
         return minimum(epsilon, self.alpha * epsilon**2 / 2)
 
     def of_bounded_range(self, epsilon: Amount) -> Amount:
+        """A loss whose values lie within ε of each other is ε²/8-zCDP (Cesar and Rogers, 2021)."""
         return minimum(epsilon, self.alpha * epsilon**2 / 8)
 
     def epsilon(self, divergence: Amount, delta: Amount) -> Amount:

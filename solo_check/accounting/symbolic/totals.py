@@ -9,7 +9,7 @@ from enum import Enum, auto
 from fractions import Fraction
 from typing import NamedTuple
 
-from solo_check.accounting.plans.nodes import Plan, Spend, Uses, routes
+from solo_check.accounting.plans.nodes import Plan, Uses, releases_in
 from solo_check.accounting.prover import simplified, upper_bound
 from solo_check.accounting.symbolic.renyi import Order
 from solo_check.accounting.symbolic.zcdp import Concentration
@@ -98,7 +98,7 @@ def natural_measure(plan: Plan, facts: Sequence[Fact]) -> Measure:
     """The least Rényi order that is released, which all the others convert to, or else zCDP."""
     if not plan.uses & Uses.RENYI:
         return Concentration()
-    guarantees = [node.release.guarantee for *_, node in routes(plan) if isinstance(node, Spend)]
+    guarantees = [release.guarantee for release in releases_in(plan)]
     least = minimum(*{guarantee.alpha for guarantee in guarantees if isinstance(guarantee, Renyi)})
     negated = upper_bound(-least, facts) if not least.is_infinite else least
     if negated.is_infinite or (negated != -least and not (-negated - 1).is_positive):

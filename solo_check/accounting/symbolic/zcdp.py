@@ -18,6 +18,7 @@ class Concentration:
         return rho
 
     def of_pure(self, epsilon: Amount) -> Amount:
+        """Proposition 1.4 there."""
         return epsilon**2 / 2
 
     def of_bounded_range(self, epsilon: Amount) -> Amount:

@@ -13,7 +13,7 @@ from solo_check.accounting.plans.planner import Planner
 from solo_check.accounting.prover import counterexamples, is_defined, proves, proves_quickly
 from solo_check.accounting.verdicts.statements import Accounts, Statement
 from solo_check.domain.amounts import ZERO, Amount, Apply, Symbol
-from solo_check.domain.cost_trees import parameters, substituted, with_parameters
+from solo_check.domain.cost_trees import main_parameter, parameters, substituted, with_parameters
 from solo_check.domain.costs import Approximate, Concentrated, Cost, Guarantee, Pure, Renyi
 from solo_check.domain.facts import Fact, compare
 from solo_check.domain.results import Verdict
@@ -98,9 +98,7 @@ class Check:
 
     def outcome(self) -> BudgetResult:
         if wrong := mismatched(self.accounts, self.limit):
-            unlimited = (
-                self.limit.rho if isinstance(self.limit, Concentrated) else self.limit.epsilon
-            ).is_infinite
+            unlimited = main_parameter(self.limit).is_infinite
             verdict = Verdict.VERIFIED if unlimited else Verdict.NOT_VERIFIED
             return BudgetResult(verdict, self.accounts.inferred(), mismatched=() if unlimited else wrong)
         statement, result = self._case(self.accounts)

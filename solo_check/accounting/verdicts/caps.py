@@ -17,7 +17,7 @@ from solo_check.accounting.symbolic.totals import Strategy
 from solo_check.accounting.symbolic.zcdp import Concentration
 from solo_check.domain import cost_trees, costs
 from solo_check.domain.amounts import ONE, ZERO, minimum
-from solo_check.domain.cost_trees import parameters
+from solo_check.domain.cost_trees import main_parameter, parameters
 from solo_check.domain.costs import Approximate, Capped, Concentrated, Cost, Guarantee, Noise, Pure, Release
 from solo_check.domain.diagnostics import Code, Diagnostic, Related
 from solo_check.domain.facts import Fact, compare
@@ -54,9 +54,7 @@ class Caps:
         if isinstance(limit, Approximate) and all(isinstance(r.guarantee, Pure) for r in made):
             limit = Pure(limit.epsilon)
         total = counted(_below(body, source, origin.source), source, limit, older, self.facts)
-        if (total and is_within(total, limit, self.facts)) or next(
-            iter(parameters(limit).values())
-        ).is_infinite:
+        if (total and is_within(total, limit, self.facts)) or main_parameter(limit).is_infinite:
             return body
         if total:
             # Both are bounds on the same sums, so each parameter may come from either.

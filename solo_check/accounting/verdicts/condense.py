@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 
 from solo_check.accounting.plans import splits
-from solo_check.accounting.plans.nodes import Charge, Plan, Spend, routes
+from solo_check.accounting.plans.nodes import Charge, Plan, releases_in
 from solo_check.accounting.plans.planner import Planner
 from solo_check.accounting.symbolic.composition import Composer
 from solo_check.accounting.symbolic.totals import Strategy, natural_measure
@@ -33,7 +33,7 @@ def condensed(tree: Cost, facts: Sequence[Fact]) -> Cost | None:
                 for child in ancestry(source):
                     if not isinstance(child, Root) and child.keys and any(map(child.keys.stride, loops)):
                         origin = origin.lifted_to(child.parent)
-                span = next(node.release.span for *_, node in routes(plan) if isinstance(node, Spend))
+                span = next(releases_in(plan)).span
                 steps += [
                     Release("several", Noise.OTHER, total, {root: origin}, ONE, span)
                     for total in _totals(plan, facts)

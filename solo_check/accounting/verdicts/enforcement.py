@@ -8,7 +8,7 @@ from fractions import Fraction
 
 from solo_check.accounting.prover import simplified, upper_bound
 from solo_check.accounting.verdicts import caps
-from solo_check.accounting.verdicts.statements import written
+from solo_check.accounting.verdicts.wording import written
 from solo_check.domain.amounts import INF
 from solo_check.domain.cost_trees import parameters, with_parameters
 from solo_check.domain.costs import Approximate, Budget, Cost, Guarantee, Release

@@ -14,7 +14,8 @@ from solo_check.accounting.plans.scopes import Scope
 from solo_check.accounting.prover import simplified
 from solo_check.accounting.symbolic.totals import Strategy
 from solo_check.accounting.verdicts import margins
-from solo_check.accounting.verdicts.statements import Accounts, Statement, readable, with_letters, written
+from solo_check.accounting.verdicts.statements import Accounts, Statement
+from solo_check.accounting.verdicts.wording import readable, with_letters, written
 from solo_check.domain.amounts import ONE, ZERO, Amount, approximate
 from solo_check.domain.cost_trees import with_parameters
 from solo_check.domain.costs import Approximate, Noise, Release, Renyi

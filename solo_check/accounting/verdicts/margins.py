@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 
 from solo_check.accounting.prover import simplified, upper_bound
-from solo_check.accounting.verdicts.statements import readable, rounded_up, with_letters, written
+from solo_check.accounting.verdicts.wording import readable, rounded_up, with_letters, written
 from solo_check.domain import cost_trees, costs
 from solo_check.domain.amounts import Amount, Symbol, approximate, log, sqrt
 from solo_check.domain.costs import Approximate, Concentrated, Cost, Noise, Release, Renyi

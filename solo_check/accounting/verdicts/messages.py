@@ -12,18 +12,18 @@ from solo_check.accounting.plans import nodes
 from solo_check.accounting.plans.nodes import EachPart, Parallel, Plan, Sampled, Spend, routes
 from solo_check.accounting.prover import simplified
 from solo_check.accounting.verdicts.budgets import BudgetResult, Witness
-from solo_check.accounting.verdicts.statements import Accounts, with_letters, written
+from solo_check.accounting.verdicts.statements import Accounts
+from solo_check.accounting.verdicts.wording import with_letters, written
 from solo_check.domain.amounts import ONE, ZERO, Amount
 from solo_check.domain.cost_trees import parameters, with_parameters
 from solo_check.domain.costs import Approximate, Budget, Concentrated, Guarantee, Noise, Pure, Renyi
 from solo_check.domain.diagnostics import Code, Diagnostic, Related
 from solo_check.domain.facts import compare
-from solo_check.domain.results import Verdict
+from solo_check.domain.results import LETTERS, Verdict
 from solo_check.syntax.span import Span
 
 MAX_RELATED = 12
 MAX_COUNTED_ROUTES = 2000
-LETTERS = {"epsilon": "ε", "delta": "δ", "alpha": "α", "rho": "ρ"}
 VARIANTS = {Pure: "pure ε", Approximate: "(ε, δ)", Renyi: "Rényi", Concentrated: "zCDP"}
 
 

@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from decimal import ROUND_CEILING, Context, Decimal
 from fractions import Fraction
 from itertools import product
 
@@ -15,13 +14,12 @@ from solo_check.accounting.symbolic.composition import Composer
 from solo_check.accounting.symbolic.renyi import Order
 from solo_check.accounting.symbolic.totals import Blocks, Strategy, Total, Unbounded, natural_measure
 from solo_check.accounting.symbolic.zcdp import Concentration
-from solo_check.domain.amounts import INF, ONE, ZERO, Amount, Symbol
-from solo_check.domain.cost_trees import parameters
+from solo_check.accounting.verdicts.wording import rounded_up
+from solo_check.domain.amounts import INF, ONE, ZERO, Amount
+from solo_check.domain.cost_trees import main_parameter, parameters
 from solo_check.domain.costs import Approximate, Concentrated, Guarantee, Pure, Renyi
 from solo_check.domain.facts import Fact, compare
 
-SIGNIFICANT_DIGITS = 6
-MAX_EXACT_DENOMINATOR = 10**12
 # The δ that is spent on converting a Rényi or zCDP cost, where nothing in the program suggests one.
 DEFAULT_DELTA = Amount.of(1e-9)
 
@@ -43,7 +41,7 @@ class Statement:
 
     @property
     def size(self) -> Amount:
-        return self.guarantee.rho if isinstance(self.guarantee, Concentrated) else self.guarantee.epsilon
+        return main_parameter(self.guarantee)
 
 
 class Accounts:
@@ -169,29 +167,3 @@ class Accounts:
         names = {Uses.PARTITION: "partitions", Uses.SAMPLING: "sampling"}
         used = " and ".join(name for use, name in names.items() if self.plan.uses & use)
         return f", with {used}" if used else ""
-
-
-def written(guarantee: Guarantee, *, exactly: bool = False) -> dict[str, str]:
-    """Numbers that are irrational or very long are rounded up, so that a cost can be pasted as a budget."""
-    return {
-        key: str(a) if exactly or key == "alpha" else readable(a) for key, a in parameters(guarantee).items()
-    }
-
-
-def with_letters(amount: Amount, indices: Iterable[Symbol]) -> Amount:
-    """Loop indices as `i`, `j`, ..., from the outermost in, for showing a cost inside its loops."""
-    letters = zip(sorted(indices, key=lambda index: index.serial), "ijlm", strict=False)
-    return amount.substitute({index: Amount.of(Symbol(letter, integer=True)) for index, letter in letters})
-
-
-def readable(amount: Amount) -> str:
-    exact = amount.constant is not None and amount.constant.denominator <= MAX_EXACT_DENOMINATOR
-    if exact or amount.symbols or isinstance(high := amount.range.high, float):
-        return str(amount)
-    return str(Amount.of(rounded_up(Fraction(high))))
-
-
-def rounded_up(number: Fraction | float) -> Fraction:
-    value = Fraction(number)
-    context = Context(SIGNIFICANT_DIGITS, ROUND_CEILING)
-    return Fraction(context.divide(Decimal(value.numerator), Decimal(value.denominator)))

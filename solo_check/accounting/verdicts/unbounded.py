@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from solo_check.accounting.plans import nodes
-from solo_check.accounting.plans.nodes import EachPart, Plan, Spend, routes
+from solo_check.accounting.plans.nodes import EachPart, Plan, Spend, releases_in, routes
 from solo_check.accounting.prover import upper_bound
 from solo_check.accounting.symbolic.totals import Unbounded
 from solo_check.accounting.verdicts.budgets import accounts_of
@@ -105,7 +105,7 @@ def _diagnostic(route: Sequence[Plan], fault: Unbounded) -> Diagnostic:
             help = "on a frame, a loop sees columns and `len` rows: if it is no frame, make it a `list(...)`"
         return Diagnostic(Code.UNBOUNDED_COST, message, release.span, _advice(cause, help), tuple(related))
     assert isinstance(culprit, nodes.Repeat | EachPart)
-    release = next(node.release for *_, node in routes(culprit) if isinstance(node, Spend))
+    release = next(releases_in(culprit))
     related.insert(0, Related(f"`{release.mechanism}` spends budget in every iteration", release.span))
     message = "this loop spends budget, and its number of iterations has no bound"
     help = "loop over `range(limit)` and `break` when done"

@@ -11,7 +11,7 @@ from solo_check.accounting.plans.planner import Planner
 from solo_check.accounting.prover import proves
 from solo_check.accounting.prover.knowledge import bound_facts
 from solo_check.accounting.verdicts.budgets import accounts_of, mismatched, tightest
-from solo_check.accounting.verdicts.statements import written
+from solo_check.accounting.verdicts.wording import written
 from solo_check.domain.amounts import INF, ZERO, Amount, Symbol
 from solo_check.domain.cost_trees import parameters, substituted, symbols_of, with_parameters
 from solo_check.domain.costs import Approximate, Budget, Cost, Guarantee, Pure

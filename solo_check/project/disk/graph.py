@@ -12,6 +12,17 @@ def _says_more_than_import(text: str) -> bool:
     return mentions(f"\n{text}\n".replace(f"\nimport {RUNTIME}\n", "\n"), RUNTIME)
 
 
+def closure(starts: Iterable[str], steps: Callable[[str], Iterable[str]]) -> set[str]:
+    """The starts, and all that steps lead to from them."""
+    seen = set(starts)
+    pending = list(seen)
+    while pending:
+        fresh = set(steps(pending.pop())) - seen
+        seen |= fresh
+        pending += fresh
+    return seen
+
+
 def leads_to(
     start: str, steps: Callable[[str], Iterable[str]], is_goal: Callable[[str], bool], known: dict[str, bool]
 ) -> bool:
@@ -76,31 +87,17 @@ class Graph:
                 pending += [module for file in named for module in self.imports(file)]
             elif magic.name not in APART_MAGICS:
                 pending += named
-        found: set[str] = set()
-        while pending:
-            if (module := pending.pop()) not in found:
-                found.add(module)
-                pending += self.imports(module)
-        return found
+        return closure(pending, self.imports)
 
     def importers(self, targets: Collection[str], candidates: Iterable[str]) -> set[str]:
         """The candidates that import a target, directly or through any other file."""
         wanted = set(candidates)
         importing: dict[str, list[str]] = {}
-        pending, seen = list(wanted), set(wanted)
-        while pending:
-            module = pending.pop()
+        for module in closure(wanted, self.imports):
             for imported in self.imports(module):
                 importing.setdefault(imported, []).append(module)
-                if imported not in seen:
-                    seen.add(imported)
-                    pending.append(imported)
-        pending, found = list(targets), set[str]()
-        while pending:
-            fresh = set(importing.get(pending.pop(), ())) - found
-            found |= fresh
-            pending += fresh
-        return found & wanted
+        direct = (module for target in targets for module in importing.get(target, ()))
+        return closure(direct, lambda module: importing.get(module, ())) & wanted
 
     def scan(self, module: str) -> list[Imported]:
         if module not in self._scanned:

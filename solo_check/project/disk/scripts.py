@@ -7,7 +7,7 @@ from functools import cache
 from itertools import islice
 
 from solo_check.project.disk.discovery import Discovery
-from solo_check.project.disk.graph import Graph, leads_to
+from solo_check.project.disk.graph import Graph, closure, leads_to
 from solo_check.project.disk.import_scan import changes_search_path
 from solo_check.project.disk.layout import Layout, folders_up, is_within
 from solo_check.project.disk.resolver import Resolver, is_library
@@ -81,7 +81,7 @@ class Scripts:
         if not self._layout.config(os.path.dirname(script)).budgets:
             return False
         codes = self._graph.code(script) or []
-        helpers = [code for x in _closure(script, self._graph.imports) for code in self._graph.code(x) or ()]
+        helpers = [code for x in closure([script], self._graph.imports) for code in self._graph.code(x) or ()]
         if not any(map(_RUNS_CODE.search, helpers)):
             return False
         is_computed = any("exec(" in code and not _NAMED_FILE.search(code) for code in codes)
@@ -121,7 +121,7 @@ class Scripts:
             others = self.namesakes(script, name) if self._graph.changes_search_path(script) else []
             return [*others, *filter(None, [self._resolver.search([os.path.dirname(script)], name)])]
 
-        return _closure(script, lambda module: self._imports(module, meanings)) - {script}
+        return closure([script], lambda module: self._imports(module, meanings)) - {script}
 
     def _imports(self, module: str, meanings: Callable[[str], Iterable[str]]) -> Iterator[str]:
         yield from self._graph.imports(module)
@@ -143,7 +143,9 @@ class Scripts:
         ]
 
     def _folders_outside(self, script: str) -> set[str]:
-        named = {folder for module in _closure(script, self._graph.imports) for folder in self._named(module)}
+        named = {
+            folder for module in closure([script], self._graph.imports) for folder in self._named(module)
+        }
         return {folder for folder in named if not is_within(folder, self._layout.home(script))}
 
     def _folders_named(self, module: str) -> set[str]:
@@ -153,12 +155,3 @@ class Scripts:
         starts = islice(folders_up(os.path.dirname(module)), _FOLDERS_UP)
         paths = {os.path.normpath(os.path.join(start, text)) for start in starts for text in texts}
         return set(filter(os.path.isdir, paths | {os.sep + text for text in texts if os.sep in text}))
-
-
-def _closure(start: str, steps: Callable[[str], Iterable[str]]) -> set[str]:
-    seen, pending = {start}, [start]
-    while pending:
-        fresh = set(steps(pending.pop())) - seen
-        seen |= fresh
-        pending += fresh
-    return seen

@@ -9,7 +9,7 @@ from solo_check.domain.results import FileResult
 from solo_check.project.disk.graph import Graph
 from solo_check.project.disk.workspace import Workspace
 from solo_check.project.notebooks.notebook import is_notebook
-from solo_check.project.running.task import CheckedFile, Checker, not_checked
+from solo_check.project.running.task import CheckedFile, Checker, not_checked, warm_up
 from solo_check.syntax.span import SourceError
 
 Progress = Callable[[int, int], None]
@@ -62,7 +62,7 @@ class Runner:
         if workers > 1:
             from solo_check.project.running.pool import check_in_workers
 
-            self._checker.warm_up()
+            warm_up()
             yield from check_in_workers(reaching, self._checker.check, workers)
         else:
             yield from ((path, self._checker.check(path)) for path in reaching)

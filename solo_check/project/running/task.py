@@ -35,6 +35,12 @@ def internal_error(path: str, cause: str) -> CheckedFile:
     )
 
 
+def warm_up() -> None:
+    """Imports what a check needs ahead of time, as for forked workers to share."""
+    import solo_check.infer.check
+    import solo_check.syntax.frontend  # noqa: F401
+
+
 class Checker:
     def __init__(
         self,
@@ -65,11 +71,6 @@ class Checker:
         about_itself = (question("reaches", path), question("content", path))
         own = {asked: self._workspace.answer(asked) for asked in about_itself}
         return CheckedFile(checked.result, own | (checked.trace or {}))
-
-    def warm_up(self) -> None:
-        """Import what a check needs, so that forked workers share it."""
-        import solo_check.infer.check
-        import solo_check.syntax.frontend  # noqa: F401
 
     @cached_property
     def _parse(self) -> "Parser":
