@@ -94,7 +94,7 @@ CELLS = Cells((TWO,), TWO, Norm.L2, Interval(ONE, TWO, True), LimitedKey(0, 1, T
 FILLED = [
     Real(ENV, Metric.DISC),
     Column(ENV, ONE, TWO, CELLS),
-    Table(ENV, ONE, TWO, (("a", CELLS),), CELLS, frozenset({("t", "named")}), True, frozenset("a")),
+    Table(ENV, ONE, TWO, (("a", CELLS),), CELLS, (("t", ONE),), True, frozenset("a")),
     Container(ENV, "SDict", Norm.L2, (Real(ENV),), (ONE,), TWO, v.Tuple((v.NONE,)), 7, True, TWO),
 ]
 

@@ -18,7 +18,7 @@ class Concentration:
         return rho
 
     def of_pure(self, epsilon: Amount) -> Amount:
-        """Proposition 1.4 there."""
+        """A loss within ±ε has a mean of at most ε²/2, and Hoeffding's lemma bounds its other moments."""
         return epsilon**2 / 2
 
     def of_bounded_range(self, epsilon: Amount) -> Amount:

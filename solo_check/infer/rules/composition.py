@@ -25,7 +25,7 @@ def advloop(at: At, k: v.Value, *, delta: v.Value) -> v.Value:
 
 @function("as_approx")
 def as_approx(at: At, *, delta: v.Value) -> v.Value:
-    """A block whose divergence the accountant may convert at this δ (Mironov, 2017, proposition 3)."""
+    """A block whose divergence the accountant may convert at this δ, by `Measure.epsilon`."""
     return v.Construct("as_approx", (v.Number(parameters.delta_or_alpha(at, delta, "delta", "<")),))
 
 
