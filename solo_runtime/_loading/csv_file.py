@@ -14,7 +14,7 @@ from solo_runtime._loading.csv_header import Header, read_header
 from solo_runtime._loading.csv_lines import Lines
 from solo_runtime._loading.csv_marks import Marks
 from solo_runtime._loading.csv_options import Options, checked_delimiter, checked_names
-from solo_runtime._loading.csv_owners import Owners
+from solo_runtime._loading.csv_owners import OwnerReader
 from solo_runtime._loading.csv_records import batches
 from solo_runtime._loading.doubts import warn
 from solo_runtime._loading.paths import located, reading
@@ -61,7 +61,7 @@ def _read(
 ) -> tuple[dict[str, Block], Block | None, list[str]]:
     if unit is not None and unit not in header.places:
         raise unknown_key("column", unit, header.places)
-    marks, owners, numbers = Marks(header.delimiter), Owners(), [np.zeros(0, dtype=np.intp)]
+    marks, owners, numbers = Marks(header.delimiter), OwnerReader(), [np.zeros(0, dtype=np.intp)]
     readers = {name: ColumnReader(name, own, marks) for name, own in options.by_column(header.places).items()}
     for batch in batches(source, header.record, max(header.places.values()) + 1, header.delimiter):
         numbers.append(batch.lines)

@@ -17,7 +17,7 @@ from solo_runtime._tables.spelling import plain_text
 Spellings: TypeAlias = npt.NDArray[np.int32]
 
 
-class Owners:
+class OwnerReader:
     """An identifier of digits becomes a number, as it would be in a frame. Any other stays text."""
 
     def __init__(self) -> None:

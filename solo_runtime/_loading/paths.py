@@ -23,9 +23,8 @@ def located(path: object, source: object, unit: object, loader: str) -> tuple[st
             f"{loader} needs a path, not {type(path).__name__}: solo.source takes data in memory"
         )
     name = _first_name(location) if source is None else source_name(source)
-    if isinstance(unit, str | None) and os.path.exists(
-        location
-    ):  # otherwise the loader will say what is wrong
+    # Otherwise the loader will say what is wrong.
+    if isinstance(unit, str | None) and os.path.exists(location):
         require_one_unit(name, os.path.realpath(location), unit)
     return location, name
 

@@ -136,9 +136,10 @@ def _checked(vm: Machine, primitive: Primitive, name: str, given: Call) -> v.Val
                 else faults.raw_use(vm, given.span, f"is used in `{name}`", found.raw[0])
             )
     at = At(vm, derived_spans.shown(vm.path, given.span), given.node, primitive.spends)
+    owner = "" if name.startswith("solo._core.") else f" of `{name}`"  # users never write those names
     for value, parameter in pairs[name[0] == "." :]:
         if parameter.name not in primitive.sensitive and parameter.name not in primitive.raw:
-            parameters.public(at, value, f"`{parameter.name}` of `{name}`")
+            parameters.public(at, value, f"`{parameter.name}`{owner}")
     return rule(at, *given.arguments, **dict(given.keywords))
 
 
