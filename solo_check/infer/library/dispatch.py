@@ -176,6 +176,9 @@ def _stateful_among(vm: Machine, operands: tuple[v.Value, ...]) -> str | None:
     found = reach.of(vm, operands, code=False)
     if any(unknown.kind is v.Kind.TOOL and unknown.aliases for unknown in found.unknowns):
         return "a stateful object"
+    sites = aliasing.closure(vm, frozenset(site for unknown in found.unknowns for site in unknown.aliases))
+    if not sites.isdisjoint(vm.aliasing.restless):
+        return "an object that may change as it is read"
     impure = (Effect.OUTPUT, Effect.LOAD, Effect.UNKNOWN)
     names = [name for name in found.libraries if catalog.effect_of(name, vm.settings.pure) in impure]
     return f"`{names[0].removeprefix('builtins.')}`" if names else None

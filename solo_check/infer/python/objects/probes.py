@@ -12,7 +12,7 @@ from solo_check.infer.core import heap, limits, paths, raw_control, reach
 from solo_check.infer.core.machine import EVERYTHING, VERSIONS, Machine, Snapshot
 from solo_check.infer.core.records import Findings
 from solo_check.infer.python.objects import arguments, escapes, forgetting, functions, instances, sharing
-from solo_check.infer.python.public import file_keys, roles
+from solo_check.infer.python.public import roles
 from solo_check.syntax.span import Span
 
 
@@ -86,7 +86,7 @@ def forget_effects(
 
 def results_of(vm: Machine, function: v.Function, span: Span) -> v.Value:
     """The older values that its results may hold, given that its effects are forgotten already."""
-    is_skipped = vm.callback or function.node in vm.probing or not _may_have_effects(vm, function)
+    is_skipped = vm.callback or function.node in vm.probing
     if is_skipped or function.node.scope.is_generator:
         return function
     _, returned = _changes_of(vm, function, span, None, False)
@@ -139,11 +139,7 @@ def _changes_of(
             bound, function = [*function.arguments, *bound], function.function
         else:
             function = function.parts[0]
-    if (
-        not isinstance(function, v.Function)
-        or function.node in vm.probing
-        or not (raw or _may_have_effects(vm, callable))
-    ):
+    if not isinstance(function, v.Function) or function.node in vm.probing:
         return [], reach.NOTHING
     start, began = vm.snapshot(), vm.steps
     match bound:
@@ -226,23 +222,3 @@ def _differing(old: v.Variables, new: v.Variables) -> list[Hashable]:
 
 _WRAPPERS = ("declared", "cached")
 _ALWAYS_REPORTED = (Code.IMPURE_CALLBACK, Code.RAW_DATA_USE)
-
-
-def _may_have_effects(vm: Machine, callable: v.Value) -> bool:
-    if isinstance(callable, v.Partial) and any(isinstance(bound, v.Ref) for bound in callable.arguments):
-        return True
-    found = reach.of(vm, [callable])
-    scopes = (function.node.scope for function in found.functions)
-    assigns = any(scope.globals or scope.nonlocals or scope.imports for scope in scopes)
-    has_state = any(unknown.aliases and unknown.kind is not v.Kind.TOOL for unknown in found.unknowns)
-    reads = any(map(file_keys.is_reader, found.libraries))  # perhaps the file of a source
-    return bool(
-        vm.callback
-        or reads
-        or found.objects
-        or found.raw
-        or found.namespaces
-        or found.reflects
-        or assigns
-        or has_state
-    )

@@ -51,6 +51,8 @@ def _get(vm: Machine, owner: v.Value, key: v.Value, span: Span) -> v.Value:
             if instances.class_of(member or v.NONE) == owner and member
             else instances.create(vm, owner, Call(span, (unknowns.text(vm),)))
         )
+    if owner == v.External("numpy.s_"):
+        return key
     if isinstance(owner, v.Class) or (isinstance(owner, v.External) and catalog.is_generic(owner.name)):
         return v.Construct("generic", (owner, key))
     key = enums.as_value(vm, key) if getattr(owner, "kind", "") != "dict" else key
