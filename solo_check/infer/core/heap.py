@@ -137,7 +137,9 @@ def _check_write(vm: Machine, address: int, name: Hashable, stored: Iterable[v.V
     if (site := vm.sites.get(address)) and site in vm.aliasing.lent:
         _check_lent(vm, site, stored, span)
     handed_at = vm.watched.get((address, name)) or vm.watched.get((address, None))
-    if handed_at and (found := reach.of(vm, stored)).is_dangerous:
+    if handed_at and not (found := reach.of(vm, stored)).is_dangerous:
+        watch(vm, found, handed_at)
+    elif handed_at:
         faults.refuse(
             vm,
             Code.UNBOUNDED_COST if found.spends else Code.SENSITIVE_ESCAPE,
@@ -147,6 +149,14 @@ def _check_write(vm: Machine, address: int, name: Hashable, stored: Iterable[v.V
             stored,
             (Related("the function is handed over here", handed_at),),
         )
+
+
+def watch(vm: Machine, found: reach.Reach, span: Span) -> None:
+    """Other code may run these functions later, when the places that they mention hold something else."""
+    classes = (owner.address for owner in found.handles if isinstance(owner, v.Class))
+    owners = (*(ref.address for ref in found.objects), *classes)
+    for place in (*found.variables, *((address, None) for address in owners)):
+        vm.watched.setdefault(place, span)
 
 
 def _check_lent(vm: Machine, site: v.Site, stored: Iterable[v.Value], span: Span) -> None:

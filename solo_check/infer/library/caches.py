@@ -57,7 +57,8 @@ def call_cached(vm: Machine, cached: v.Construct, given: Call) -> v.Value:
         since = vm.serial
         result = _call(vm, function, given, keyed | unkeyed, unkeyed, may_hit=True)
         return _untracked(vm, result, given, since)
-    spelling = v.Const(repr(numbers.constant(key)))  # `1` and `1.0` are equal, and may yet be two keys
+    # `1`, `1.0` and NumPy's 1 are equal, and may yet be three keys.
+    spelling = v.Const(repr((numbers.constant(key), [*map(v.narrowest, given.values)])))
 
     def miss() -> v.Value:
         result = _call(vm, function, given, unkeyed, keyed)

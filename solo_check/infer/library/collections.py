@@ -48,6 +48,8 @@ def _by_rule(vm: Machine, receiver: v.Value, name: str, given: Call) -> v.Value 
         return files.path_method(vm, receiver, name, given)
     if not given.takes(_LEAST_ARGUMENTS.get(name, 0), 64, *_OPTIONS.get(name, ())):
         return None
+    if isinstance(receiver, v.Unknown) and name in ("items", "keys", "values", *_ROW_ITERATORS):
+        sharing.read_member(vm, receiver, name, given.span)  # it may be a method of the program
     match receiver:
         case v.Unknown(role=v.Role.SERIES | v.Role.FRAME) if name == "items" and not given.values:
             view = v.Construct("view", (receiver, v.Const(name)))  # pandas gives an iterator

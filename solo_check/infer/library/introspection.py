@@ -107,7 +107,8 @@ def _unknown_type(vm: Machine, value: v.Value, given: Call) -> v.Value:
 
 @registers(MODELS, "builtins.callable", "builtins.hasattr", "builtins.issubclass")
 def question(vm: Machine, given: Call) -> v.Value | None:
-    if len(given.arguments) == 2 and instances.class_of(owner := given.arguments[0]):
+    owner = given.arguments[0] if len(given.arguments) == 2 else v.NONE
+    if instances.class_of(owner) or (isinstance(owner, v.Unknown) and sharing.may_be_own(vm, owner)):
         # `hasattr` runs a property, and may pass over what that raises.
         or_else(vm, lambda: getattr_(vm, Call(given.span, (owner, given.arguments[1]))), lambda: None)
     return numbers.boolean(vm) if given.is_plain else None
@@ -129,6 +130,9 @@ def _dynamic(vm: Machine, builtin: str, given: Call) -> v.Value:
         )
     if isinstance(owner := given.arguments[0], v.Module | v.Class) and builtin != "getattr":
         forgetting.forget_attributes(vm, owner, given.span)
+    if isinstance(owner, v.Ref) and owner.cls and builtin != "getattr":  # even if it is frozen
+        escapes.hand_over(vm, [owner], given.span, f"`{builtin}`", keeps=True)
+        forgetting.forget_instance(vm, owner, given.span)
     return escapes.opaque_operation(vm, f"`{builtin}`", given.span, *given.values, keeps=True)
 
 

@@ -215,7 +215,8 @@ def _extreme(
     if refused := ordering.check_order(vm, native.__name__, items, keys, given):
         return refused
     if given.keyword("key") == v.NONE and isinstance(items, v.Tuple) and items.items:
-        if operands := _as_numbers(vm, items.items):
+        are_flags = all(isinstance(x, v.Const) for x in items.items)  # the result is then a boolean
+        if not are_flags and (operands := _as_numbers(vm, items.items)):
             best = _extreme_number(vm, native, exact, operands) if operands[1:] else items.items[0]
             return _as_vague(vm, best, items.items, given)
     elif given.keyword("key") == v.NONE and (

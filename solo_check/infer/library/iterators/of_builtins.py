@@ -22,8 +22,10 @@ from solo_check.syntax.span import Span
 def iter_(vm: Machine, given: Call) -> v.Value | None:
     if not given.takes(1, 1):
         return None
-    start = v.Lazy("iter", (iteration.started(vm, given.arguments[0], given.span), v.Number(ZERO)))
-    return laziness.lazy(vm, start, given.span)
+    source = iteration.started(vm, given.arguments[0], given.span)
+    if isinstance(source, v.Ref) and source.kind == "iterator":
+        return source
+    return laziness.lazy(vm, v.Lazy("iter", (source, v.Number(ZERO))), given.span)
 
 
 @registers(PRODUCERS, "iter")

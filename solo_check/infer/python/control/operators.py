@@ -5,6 +5,7 @@ from __future__ import annotations
 import operator
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from solo_check.domain import values as v
@@ -78,6 +79,8 @@ def _may_be_bool(value: v.Value) -> bool:
 
 def binary(vm: Machine, name: str, left: v.Value, right: v.Value, span: Span) -> v.Value:
     if (a := numbers.as_number(left)) and (b := numbers.as_number(right)):
+        if name in ("&", "|", "^") and isinstance(left, v.Const) and isinstance(right, v.Const):
+            return v.Const(numbers.OPERATORS[name](left.value, right.value))  # of booleans, a boolean
         if name == "+" and _may_be_bool(a) and _may_be_bool(b) and a.amount.is_integer:  # NumPy's `or`
             either, both = maximum(a.amount, b.amount), a.amount + b.amount
             if either != both:
@@ -203,11 +206,25 @@ def augmented(vm: Machine, name: str, target: v.Value, operand: v.Value, span: S
             result,
             lambda x: binary(vm, name, target, operand, span) if x == instances.NOT_IMPLEMENTED else x,
         )
+    if isinstance(target, v.Ref) and target.kind == "list" and _may_add_itself(vm, operand):
+        ways = (binary, _in_place)
+        return paths.fork(vm, [partial(way, vm, name, target, operand, span) for way in ways])
+    return _in_place(vm, name, target, operand, span)
+
+
+def _may_add_itself(vm: Machine, operand: v.Value) -> bool:
+    """Python asks the operand before a list, so `items += array` is a new array of sums."""
+    return any(
+        roles.of_operation([x]) is not v.Role.PLAIN or instances.special(vm, x, "__radd__")
+        for x in v.options_of(operand)
+    )
+
+
+def _in_place(vm: Machine, name: str, target: v.Value, operand: v.Value, span: Span) -> v.Value:
     if isinstance(target, v.Ref) and target.kind in ("list", "dict", "set") and target.variant != "frozenset":
         if name in ("+", "|"):
-            calls.call(
-                vm, v.Method(target, "extend" if target.kind == "list" else "update"), Call(span, (operand,))
-            )
+            method = v.Method(target, "extend" if target.kind == "list" else "update")
+            calls.call(vm, method, Call(span, (operand,)))
         elif isinstance(result := binary(vm, name, target, operand, span), v.Ref):
             heap.write(vm, target.address, heap.read(vm, result.address), span)
         elif isinstance(result, v.Raw):
@@ -235,6 +252,7 @@ def augmented(vm: Machine, name: str, target: v.Value, operand: v.Value, span: S
                 else found or target
             )
         result = binary(vm, name, target, operand, span)
+        aliasing.link(vm, aliasing.inside(target.aliases), aliasing.inside(getattr(operand, "aliases", ())))
         return (
             replace(result, aliases=result.aliases | target.aliases)
             if isinstance(result, v.Unknown)

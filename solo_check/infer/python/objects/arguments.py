@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from solo_check.domain import values as v
-from solo_check.infer.core import aliasing, heap
+from solo_check.domain.sensitive import Sensitive
+from solo_check.infer.core import aliasing, heap, reach
 from solo_check.infer.core.call import Call
 from solo_check.infer.core.joining import any_item, join_all
 from solo_check.infer.core.machine import Machine
@@ -64,6 +65,22 @@ def _as_items(value: v.Value) -> v.Items:
 
 def _is_starred(value: v.Value) -> bool:
     return isinstance(value, v.Construct) and value.kind == "*"
+
+
+def overridden(
+    vm: Machine, keywords: tuple[tuple[str, v.Value], ...], call: Call
+) -> tuple[tuple[str, v.Value], ...]:
+    """What is left of a `partial`'s keywords. An unknown `**` may replace any that it may name."""
+    left = [(name, x) for name, x in keywords if name == "**" or name not in dict(call.keywords)]
+    for pairs in (_as_items(x) for name, x in call.keywords if name == "**" and left):
+        if (key := any_item(vm, sequences.column(pairs, 0))) is None:
+            continue
+        is_public = not reach.of(vm, [pairs]).is_dangerous  # in place of data, it then costs no more
+        for place, (name, old) in enumerate(left):
+            may_match = any(x == v.Const(name) or not isinstance(x, v.Const) for x in v.options_of(key))
+            if may_match and name != "**" and not (isinstance(old, Sensitive) and is_public):
+                left[place] = name, join_all(vm, [old, any_item(vm, sequences.column(pairs, 1)) or old])
+    return tuple(left)
 
 
 def bound(vm: Machine, function: v.Function, call: Call) -> dict[str, v.Value]:

@@ -143,6 +143,8 @@ def store_in_unknown(
 ) -> None:
     is_array = isinstance(owner, v.Unknown) and owner.kind is v.Kind.ARRAY
     if isinstance(owner, v.Unknown):
+        for hook in ("__setitem__", "__delitem__") if unknown_parts.ITEMS in topics else topics[:1]:
+            sharing.read_member(vm, owner, hook, span)  # on one of the program's objects, the write runs code
         sharing.mutate(vm, owner, topics, span)
         raw_control.note_write(vm, owner, value or v.NONE)
         vm.provenance.feed(owner.made_of, reach.sites_in(vm, [value or v.NONE]))

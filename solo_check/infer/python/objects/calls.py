@@ -11,7 +11,7 @@ from solo_check.infer.core import faults, paths, reach, suppressed
 from solo_check.infer.core.call import Call
 from solo_check.infer.core.machine import Machine
 from solo_check.infer.modules import RUNTIME
-from solo_check.infer.python.objects import escapes, functions, instances, names, sharing
+from solo_check.infer.python.objects import arguments, escapes, functions, instances, names, sharing
 from solo_check.infer.python.public import unknowns
 from solo_check.syntax.span import Span
 
@@ -48,7 +48,7 @@ def _call(vm: Machine, callee: v.Value, given: Call) -> v.Value:
         case v.Either():
             return paths.spread(vm, paths.without_none(callee), lambda option: call(vm, option, given))
         case v.Partial():
-            keywords = tuple((dict(callee.keywords) | dict(given.keywords)).items())
+            keywords = arguments.overridden(vm, callee.keywords, given) + given.keywords
             return call(vm, callee.function, Call(given.span, callee.arguments + given.arguments, keywords))
         case v.Class():
             return instances.create(vm, callee, given)

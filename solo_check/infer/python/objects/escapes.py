@@ -93,6 +93,7 @@ def hand_over(
     probes.forget_effects_of_all(vm, callables, span, data.raw[0] if data.raw else None, keeps_result=keeps)
     if start:
         _note_restless(vm, probes.writes_since(vm, start))
+        heap.watch(vm, reach.of(vm, data.functions), span)
     for ref in data.objects if not only_looks else ():
         if ref.factory:  # a lookup changes a `defaultdict`
             forgetting.forget(vm, ref, span)

@@ -28,10 +28,7 @@ def forget_reachable(vm: Machine, data: reach.Reach, whole: reach.Reach, span: S
         inside = v.Frame(0, scope, function.frame)
         for name in sorted(scope.globals | scope.nonlocals):
             make_volatile(vm, reach.holder(inside, name).address, name, span)
-    for variable in whole.variables:
-        vm.watched.setdefault(variable, span)
-    for ref in whole.objects:
-        vm.watched.setdefault((ref.address, None), span)
+    heap.watch(vm, whole, span)
 
 
 def make_volatile(vm: Machine, address: int, name: Hashable, span: Span) -> None:
@@ -84,6 +81,8 @@ def forget(vm: Machine, ref: v.Ref, span: Span) -> v.Value:
     kind = v.Kind.OBJECT if ref.factory else _FORGOTTEN_KINDS.get(ref.kind, v.Kind.TOOL)
     why = f"{'an' if ref.kind == 'iterator' else 'a'} {ref.kind} that other code can change"
     unknown: v.Value = v.Unknown(vm.hidden(why), kind, frozenset({site}), made_of=reach.sites_in(vm, [ref]))
+    if ref.factory:  # any lookup may add to it
+        vm.aliasing.restless.add(site)
     if held.sensitive:
         unknown = v.Construct("unstable", (record,))
     elif held.raw:

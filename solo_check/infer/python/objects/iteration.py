@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import partial
 
 from solo_check.domain import values as v
@@ -146,6 +147,10 @@ def pairs_of(vm: Machine, mapping: v.Value, span: Span) -> v.Items:
             return vm.primitives.pairs(vm, mapping)
         case v.Unknown():
             keys = unknown_parts.elements(vm, mapping, span)
+            if mapping.loop_role in (v.Role.SERIES, v.Role.FRAME):  # a loop over a series sees its values
+                labels = unknown_parts.attribute(vm, mapping, "index")
+                assert isinstance(labels, v.Unknown)
+                keys = replace(unknown_parts.elements(vm, labels, span), length=keys.length)
             value = unknown_parts.dict_values(vm, mapping, Amount.of(keys.index))
             return v.Many(keys.length, keys.index, mappings.pair(keys.element, value), keys.since)
         case v.Failed():
