@@ -134,7 +134,8 @@ KINDS = [
     ([SECRET], solo.SColumn),
     ({"k": [SECRET]}, solo.STable),
 ]
-WAYS_OUT = [bool, float, int, round, hash, str, "{:.2f}".format, pickle.dumps, np.asarray, np.mean, range]
+WAYS_OUT = [bool, float, int, hash, str, "{:.2f}".format, pickle.dumps, np.asarray, np.mean, range]
+WAYS_OUT.append(lambda value: int(round(value, 0)))  # A column rounds to a column.
 
 
 @pytest.mark.parametrize(("data", "kind"), KINDS)

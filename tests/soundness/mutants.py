@@ -15,9 +15,8 @@ from solo_check.domain.environment import greatest
 from solo_check.domain.keys import Keys
 from solo_check.domain.sensitive import Norm
 from solo_check.domain.sources import Origin, ancestry
-from solo_check.infer.core import joining, places, renaming
+from solo_check.infer.core import interruptions, joining, places, renaming
 from solo_check.infer.python.control import loops, recurrences
-from solo_check.infer.python.nodes import exceptions
 from solo_check.infer.python.objects import summaries
 from solo_check.infer.rules import (
     arithmetic,
@@ -149,7 +148,7 @@ def an_accumulator_forgets_its_start(rule, solver, step):
     return rule(solver, step)
 
 
-@breaks(exceptions, "_interrupted", needs=r"a [+*]= .*\n *if .*\n *raise Stop")
+@breaks(interruptions, "_interrupted", needs=r"a [+*]= .*\n *if .*\n *raise Stop")
 def a_handler_forgets_the_block_before_it(rule, vm, start, outcomes):
     return start.state.copy()
 
