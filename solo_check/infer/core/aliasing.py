@@ -53,6 +53,7 @@ def link(
             targets.add(vm.sites[value.address])
             graph.lent.setdefault(vm.sites[value.address], {})[value] = None
             graph.loans += 1
+            graph.restless.update([vm.sites[value.address]] if value.factory else [])
         else:
             code.append(value)
     for holder in holders:
@@ -85,6 +86,11 @@ def may_be_foreign(vm: Machine, sites: frozenset[v.Site], name: str = EVERYTHING
     foreign = vm.aliasing.foreign
     places = (foreign[site] for site in (closure(vm, sites) & foreign.keys() if foreign else ()))
     return any(name == EVERYTHING or not names.isdisjoint((name, EVERYTHING)) for names in places)
+
+
+def is_restless(vm: Machine, value: v.Unknown) -> bool:
+    """Whether it may change with no write in sight, as a `defaultdict` does when it is read."""
+    return not vm.aliasing.restless.isdisjoint(closure(vm, value.aliases))
 
 
 def lent_to(vm: Machine, sites: frozenset[v.Site], classes: Iterable[v.Class] | None = None) -> list[v.Value]:

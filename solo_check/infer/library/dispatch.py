@@ -140,6 +140,8 @@ def call_with_effect(
         faults.note_output(vm)
     result = _result(vm, name, effect, operands, given, entry.kind)
     result = roles.given_to(result, roles.of_call(name, receiver, given))
+    if isinstance(result, v.Unknown) and _may_make_defaultdict(vm, given):
+        vm.aliasing.restless |= result.aliases
     if isinstance(found, v.Raw):
         return raw_calls.outcome(vm, name, effect, given, found, result)
     # A function or a method of the program may give the library anything to return.
@@ -166,6 +168,12 @@ def call_with_effect(
     return sharing.derived(vm, result, (*operands, *kept), span, entry.shares, copied, converted, viewed)
 
 
+def _may_make_defaultdict(vm: Machine, given: Call) -> bool:
+    """By a hook that makes one, or after the model in pandas' `into`."""
+    hooks = reach.of(vm, given.values).libraries
+    return "collections.defaultdict" in hooks or bool(getattr(given.keyword("into"), "factory", None))
+
+
 def _holds_code(vm: Machine, values: Sequence[v.Value]) -> bool:
     found = reach.of(vm, values, code=False)
     return bool(found.functions or found.handles)
@@ -176,8 +184,7 @@ def _stateful_among(vm: Machine, operands: tuple[v.Value, ...]) -> str | None:
     found = reach.of(vm, operands, code=False)
     if any(unknown.kind is v.Kind.TOOL and unknown.aliases for unknown in found.unknowns):
         return "a stateful object"
-    sites = aliasing.closure(vm, frozenset(site for unknown in found.unknowns for site in unknown.aliases))
-    if not sites.isdisjoint(vm.aliasing.restless):
+    if any(aliasing.is_restless(vm, unknown) for unknown in found.unknowns):
         return "an object that may change as it is read"
     impure = (Effect.OUTPUT, Effect.LOAD, Effect.UNKNOWN)
     names = [name for name in found.libraries if catalog.effect_of(name, vm.settings.pure) in impure]

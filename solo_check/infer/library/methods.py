@@ -22,6 +22,10 @@ from solo_check.infer.python.public import (
 from solo_check.infer.python.public.catalog import Effect, Entry, Shares
 
 _CONVERTING = ("to_dict", "to_dicts", "to_list", "to_numpy")  # of a frame, they give something else
+_WITH_INPLACE = catalog.words(
+    """bfill drop drop_duplicates dropna ffill fillna interpolate mask query rename reset_index set_index
+    sort_index sort_values where"""
+)
 
 
 def call_method(vm: Machine, receiver: v.Value, name: str, given: Call) -> v.Value:
@@ -59,7 +63,7 @@ def call_method(vm: Machine, receiver: v.Value, name: str, given: Call) -> v.Val
         return dispatch.call_with_effect(vm, label, Entry(), receiver, _sparing_lists(vm, name, given))
     if name[:2] == "__":
         return dispatch.call_with_effect(vm, label, Entry(), receiver, given)
-    if name not in catalog.READING_METHODS and name not in catalog.SPARING_METHODS and not vm.callback:
+    if _may_write(receiver, name, given) and not vm.callback:
         sharing.mutate(vm, receiver, [unknown_parts.ITEMS, unknown_parts.LENGTH], given.span)
     entry = _entry_for(vm, receiver, name)
     if name == "to_dict" and not given.values:  # `"records"` would give a list
@@ -80,6 +84,14 @@ def call_method(vm: Machine, receiver: v.Value, name: str, given: Call) -> v.Val
     if not is_listed and roles.of(receiver) is v.Role.PLAIN:
         return roles.given_to(result, v.Role.ITERATOR)  # as from `Counter.elements`
     return result
+
+
+def _may_write(receiver: v.Unknown, name: str, given: Call) -> bool:
+    if name == "scatter":  # a Polars series assigns items by position, and a frame's plot takes names
+        return receiver.role is v.Role.SERIES and any(not isinstance(x, v.Const) for x in given.arguments)
+    if "**" in dict(given.keywords) and name in _WITH_INPLACE:
+        return True
+    return name not in catalog.READING_METHODS and name not in catalog.SPARING_METHODS
 
 
 def _is_plain_pickle(vm: Machine, receiver: v.Unknown, name: str, given: Call) -> bool:

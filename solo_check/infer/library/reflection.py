@@ -38,7 +38,7 @@ _RUNNING_ANY_FILE = (
 )
 # They assign the program's constants, or let someone do so.
 _WRITERS = ("exec", "globals", "breakpoint", "pdb.", "code.", "unittest.mock.")
-_CALL = re.compile(r"^\s*([A-Za-z_]\w*)[\w.]*\(.*\)\s*$|@(\w+)", re.S)
+_CALL = re.compile(r"^\s*([A-Za-z_]\w*)[\w.]*\(.*\)\s*$", re.S)
 # One command, which asks for versions, installs packages or only handles files, whatever they are called.
 _HARMLESS_COMMAND = re.compile(
     r"python3? (-m pip (freeze|list|(install|show) [\w .=-]*)|--version|-V)"
@@ -132,13 +132,12 @@ def may_resolve_names(name: str, effect: catalog.Effect) -> bool:
 def names_code(vm: Machine, given: Call) -> bool:
     """Whether an argument reads as code that spends, as `"main()"` and `"jobs.report:main"` do."""
     for text in _texts(vm, given):
-        if words := {word for match in _CALL.findall(text) for word in match if word}:
-            named = [value for word, value in visible(vm, only_local=False).items() if word in words]
-            if reach.of(vm, named).has_data:
+        if call := _CALL.match(text):
+            if reach.of(vm, [visible(vm, only_local=False).get(call[1], v.NONE)]).has_data:
                 return True
         elif (member := _MEMBER.fullmatch(text)) and _defines(vm, member[1], member[2]):
             return True
-    return False
+    return reach.of(vm, [x for name, x in given.keywords if name == "@"]).has_data  # see `raw/gate.py`
 
 
 def _defines(vm: Machine, module: str, name: str) -> bool:

@@ -15,7 +15,9 @@ from solo_check.infer.core.machine import MODELS, Machine
 from solo_check.infer.library import collections, dispatch
 from solo_check.infer.library.raw import callbacks, calls, expressions, files, mixing, spark
 from solo_check.infer.python.objects import escapes
-from solo_check.infer.python.public import raw_parts
+from solo_check.infer.python.public import file_keys, raw_parts
+from solo_check.syntax import tree
+from solo_check.syntax.walk import walk
 
 # They are given functions, and do not call them.
 _HOLDING = ("builtins.isinstance", "builtins.issubclass", "functools.partial", "typing.cast")
@@ -23,16 +25,25 @@ _HOLDING = ("builtins.isinstance", "builtins.issubclass", "functools.partial", "
 _AT_A_PLACE = ("discard", "insert", "move_to_end", "pop", "remove", "rotate")
 _ASKING_TYPE = ("builtins.callable", "builtins.hasattr", "builtins.isinstance", "builtins.type")
 _CONVERSIONS = ("builtins.bool", "builtins.float", "builtins.int", "builtins.len", "builtins.str")
+_READS_VARIABLES = re.compile(
+    r"(?P<query>\.eval|\.query)|(?P<sql>duckdb\..*|pandasql\..*|polars\.sql)"
+    r"|(?P<formula>formulaic\..*|patsy\..*|.*\.formula\..*|.*\.from_formula)"
+)
+_VARIABLE_IN = {
+    "query": r"(?<!\w)@(\w+)",
+    "sql": r"(?i)\b(?:from|join)\s+(\w+)",
+    "formula": r"(?<![\w.])(\w+)[(.[]",  # a bare word is a column
+}
 
 
 def call_function(vm: Machine, name: str, given: Call) -> v.Value:
+    given = _with_variables(vm, name, given)
     result = _watched(vm, name, None, given, lambda: dispatch.call_function(vm, name, given))
     return expressions.of_function(vm, name, given, result)
 
 
 def call_method(vm: Machine, receiver: v.Value, name: str, given: Call) -> v.Value:
-    if name in ("eval", "query") and vm.rerun.raw:
-        given = _with_variables(vm, given)
+    given = _with_variables(vm, f".{name}", given)
     if files.note_saved(vm, receiver, name, given):
         found = escapes.hand_over(vm, (receiver, *given.values), given.span, f"`.{name}`", keeps=False)
         return v.FAILED if found == v.FAILED else v.NONE
@@ -56,15 +67,19 @@ def call_method(vm: Machine, receiver: v.Value, name: str, given: Call) -> v.Val
     return expressions.of_method(vm, receiver, name, given, result)
 
 
-def _with_variables(vm: Machine, given: Call) -> Call:
-    """pandas reads `@name` in a query from the caller's variables."""
-    query = locations.text_of(given.arguments[0]) if given.arguments else None
-    for name in re.findall(r"@(\w+)", query or ""):
-        value = heap.variable(vm, reach.holder(vm.frame, name).address, name)
-        given = given._replace(
-            keywords=(*given.keywords, *(("@", x) for x in raw_steps.raws_in(vm, [value or v.NONE])))
-        )
-    return given
+def _with_variables(vm: Machine, name: str, given: Call) -> Call:
+    """Some libraries look up the caller's variables that a text names. They count as its arguments."""
+    if not (reader := _READS_VARIABLES.fullmatch(name)):
+        return given
+    first = given.keyword("formula", next(iter(given.values), v.NONE))
+    text = " ".join(locations.text_of(piece) or "" for piece in file_keys.pieces_of(vm, first))
+    if reader["query"] and locations.text_of(first) is None:  # any text of the file may be in it
+        nodes = walk(vm.modules.load(vm.program.files[vm.module_frame.address]))
+        text = " ".join((text, *(str(x.value) for x in nodes if isinstance(x, tree.Constant))))
+    words = re.findall(_VARIABLE_IN[str(reader.lastgroup)], text)
+    named = [heap.variable(vm, reach.holder(vm.frame, word).address, word) or v.NONE for word in words]
+    held = (x for x in named if (found := reach.of(vm, [x])).has_data or found.raw or found.functions)
+    return given._replace(keywords=(*given.keywords, *(("@", x) for x in held)))
 
 
 def _watched(

@@ -7,7 +7,7 @@ from dataclasses import replace
 from solo_check.domain import values as v
 from solo_check.domain.diagnostics import Code
 from solo_check.domain.sensitive import Column, Sensitive
-from solo_check.infer.core import faults, heap, paths, raw_control, raw_steps, reach
+from solo_check.infer.core import aliasing, faults, heap, paths, raw_control, raw_steps, reach
 from solo_check.infer.core.call import Call
 from solo_check.infer.core.joining import length_of
 from solo_check.infer.core.machine import Machine
@@ -72,7 +72,7 @@ def _get(vm: Machine, owner: v.Value, key: v.Value, span: Span) -> v.Value:
     if isinstance(owner, v.Tuple | v.Many):
         return _of_sequence(vm, owner, key, span)
     if isinstance(owner, v.Unknown):
-        if vm.callback and owner.kind is v.Kind.OBJECT and owner.aliases:
+        if vm.callback and owner.aliases and (owner.kind is v.Kind.OBJECT or aliasing.is_restless(vm, owner)):
             return faults.impure(vm, span, "looks something up in an object that is not known to be pure")
         if isinstance(key, v.Slice) and owner.kind is v.Kind.LIST:
             return heap.new(
