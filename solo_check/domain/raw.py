@@ -9,6 +9,7 @@ from typing import NamedTuple
 from solo_check.syntax.span import Span
 
 RAW_SIZE = "the size of the raw data"  # the name of its symbol
+NAMED_FILE, SHOWN_FILE = "<named>", "<shown>"  # as a `member`: a call, or a magic, was given the data's path
 
 
 class Extent(Enum):

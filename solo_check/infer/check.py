@@ -27,12 +27,34 @@ from solo_check.syntax.span import Span
 from solo_check.syntax.walk import children
 
 MAX_RUNS = 8
+_CUT_CELL = (
+    "an earlier cell may raise half way, and later cells still run without the rest of it: "
+    "split that cell after the line that may raise"
+)
 
 
 def check_file(
     module: ModuleFile, modules: Modules, settings: Settings, machine: Callable[..., Machine] = Machine
 ) -> FileResult:
-    rerun, top = RerunFacts(), Span(module.path, 1, 1, 1, 1)
+    rerun = RerunFacts()
+    result = _settled(module, modules, settings, machine, rerun)
+    if not (rerun.has_cut_cell and result.diagnostics):
+        return result
+    # Only for the advice: the errors that would go if no cell were left half done.
+    whole = _settled(module, modules, settings, machine, RerunFacts(stops_at_errors=True))
+    others = {(x.code, x.span) for x in whole.diagnostics}
+    advised = (x if (x.code, x.span) in others else x._replace(help=_CUT_CELL) for x in result.diagnostics)
+    return result._replace(diagnostics=tuple(advised))
+
+
+def _settled(
+    module: ModuleFile,
+    modules: Modules,
+    settings: Settings,
+    machine: Callable[..., Machine],
+    rerun: RerunFacts,
+) -> FileResult:
+    top = Span(module.path, 1, 1, 1, 1)
     needed: list[str] = []
     try:
         for _ in range(MAX_RUNS):
@@ -114,7 +136,9 @@ class _File:
         sources = {key: raw[site] for site, keys in loaded.items() if site in raw for key in keys}
         sources |= self.vm.provenance.files_read
         for site, keys in (*loaded.items(), *self.vm.provenance.files_named.items()):
-            if given_at := [at for source, at in sources.items() if file_keys.overlap(keys, source)]:
+            public = self.vm.provenance.headed if site in self.vm.provenance.first_lines else ()
+            private = (pair for pair in sources.items() if pair[0] not in public)
+            if given_at := [at for source, at in private if file_keys.overlap(keys, source)]:
                 raw_steps.mark(self.vm, [site], min(given_at))
 
     def _mark_dropped_proofs(self, start: State) -> None:
@@ -139,10 +163,12 @@ class _File:
         is_helper = selection.is_helper(vm, definition, checked.diagnostics, has_sources=alone.has_sources)
         return checked, closure, checked.result.faulty and (is_helper or alone.relies_on_callers)
 
-    def _function(self, definition: Definition, start: State) -> None:
+    def _function(self, definition: Definition, start: State, *, is_wrapper: bool = False) -> None:
         vm = self.vm
         checked, closure, is_provisional = self._alone(definition, start)
-        (self.provisional if is_provisional else self.firm).append(checked)
+        # A decorator's wrapper hands data to the function under it, which is checked where it is defined.
+        if not (is_wrapper and is_provisional and all(x.span in vm.open_calls for x in checked.diagnostics)):
+            (self.provisional if is_provisional else self.firm).append(checked)
         for nested in [
             vm.program.definitions[node] for node in vm.program.nested.get(definition.function.node, ())
         ]:
@@ -155,7 +181,8 @@ class _File:
                     or (is_left and reach.of(vm, [nested.function], depth=1).loads)
                 ):
                     module_state.settle_closure(vm, nested)
-                    self._function(nested, vm.state)
+                    is_decorator = definition.function.node.span in vm.program.decorators
+                    self._function(nested, vm.state, is_wrapper=is_decorator and not nested.declarations)
 
     def _inherited(self, definition: Definition, start: State) -> None:
         """Without a declaration, faults are left to the method's own check and to its callers."""

@@ -88,6 +88,32 @@ def test_what_has_no_raw_output_passes(project, cell):
     assert codes(project, RAW, cell, SOURCE) == []
 
 
+@pytest.mark.parametrize(
+    "cell", ["!head -1 d.csv", "!head -n 1 raw.csv", "!dvc pull d.csv", "!find . -name '*.csv'"]
+)
+def test_a_header_or_a_listing_may_be_shown(project, cell):
+    assert codes(project, RAW, cell, SOURCE) == []
+
+
+@pytest.mark.parametrize(
+    "load", ['solo.read_csv("x.csv", names=["a"])', 'solo.source("x", pd.read_csv("x.csv", header=None))']
+)
+def test_the_first_line_of_a_file_without_a_header_is_a_row(project, load):
+    assert codes(project, "import pandas as pd\n!head -1 x.csv", load) == ["raw-data-use"]
+
+
+@pytest.mark.parametrize("cell", ["!find . -name '*.csv' | xargs cat", "!find d.csv -exec cat {} +"])
+def test_what_find_hands_on_may_be_shown(project, cell):
+    assert codes(project, cell) == ["raw-data-use"]
+
+
+def test_a_fault_that_comes_from_a_cell_left_half_done_says_so(project):
+    [cut] = check(project, "eps = 5", "assert input()\neps = 1", spend("eps")).diagnostics
+    [other] = check(project, "assert input()\neps = 5", spend("eps")).diagnostics
+    assert "split that cell" in cut.help and "split that cell" not in other.help
+    assert codes(project, "eps = 5", "assert input()", "eps = 1", spend("eps")) == []
+
+
 def test_a_module_that_the_shell_writes_is_not_believed(project):
     cells = ("!echo 'EPS = 5' > cfg.py", "import cfg", spend("cfg.EPS"))
     assert codes(project.write({"cfg.py": "EPS = 1"}), *cells) == ["unbounded-cost"]

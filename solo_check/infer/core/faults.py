@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from solo_check.domain import costs, hints
 from solo_check.domain import values as v
 from solo_check.domain.diagnostics import Code, Diagnostic, Related
+from solo_check.domain.raw import NAMED_FILE, SHOWN_FILE
 from solo_check.domain.sensitive import Column, Real, Sensitive, Table
 from solo_check.infer.core import derived_spans, reach, suppressed
 from solo_check.infer.core.machine import Machine
@@ -117,6 +118,10 @@ def raw_use(vm: Machine, span: Span, how: str, raw: v.Raw) -> v.Value:
     help = "compute this from the source with a mechanism, and take bounds and keys from public knowledge"
     if raw.member in ("dtype", "dtypes", "schema"):
         help = "one row can change the type that is inferred for a column, so show only `.columns`"
+    elif raw.member == NAMED_FILE:
+        help = 'a call that gets a source\'s path may read it; if it needs only text, pass f"file {path}"'
+    elif raw.member == SHOWN_FILE:
+        help = "run this outside the notebook, or on a public file"
     given = Related("the data is made a source here", raw.given_at)
     report(vm, Code.RAW_DATA_USE, span, f"the raw data of a source {how}", help, [given])
     return suppressed.outcome(vm)

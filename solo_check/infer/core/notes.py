@@ -83,6 +83,8 @@ class Provenance:
     files_loaded: dict[v.Site, set[Hashable]] = field(default_factory=dict)  # by libraries
     # By calls that may read them. Unlike those above, such a file is not raw because the call's result is.
     files_named: dict[v.Site, set[Hashable]] = field(default_factory=dict)
+    headed: set[Hashable] = field(default_factory=set)  # files whose first line is taken for public names
+    first_lines: set[v.Site] = field(default_factory=set)  # the commands that show only that line
     pieces: dict[int, tuple[v.Value, ...]] = field(default_factory=dict)  # of a text, by its symbol's serial
     measured: dict[int, frozenset[v.Site]] = field(default_factory=dict)  # the frames behind a plain number
     streams: set[v.Site] = field(default_factory=set)  # those of these sites that open a plain file

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from solo_check.domain import values as v
-from solo_check.domain.raw import Extent, Mixing, Step
+from solo_check.domain.raw import NAMED_FILE, Extent, Mixing, Step
 from solo_check.infer.core import reach
 from solo_check.infer.core.machine import Machine
 from solo_check.syntax.span import Span
@@ -52,7 +52,10 @@ def combined(vm: Machine, raws: Sequence[v.Raw]) -> v.Raw:
                 steps.add(step._replace(mixing=Mixing.ROWS) if is_spread else step)
     extent = next((raw.extent for raw in raws if raw.extent is not Extent.ROWS), Extent.ROWS)
     has_data_in_names = any(raw.has_data_in_names for raw in raws)
-    return v.Raw(first.given_at, first.made_of, has_data_in_names, steps=frozenset(steps), extent=extent)
+    member = first.member if first.member == NAMED_FILE else ""
+    return v.Raw(
+        first.given_at, first.made_of, has_data_in_names, steps=frozenset(steps), extent=extent, member=member
+    )
 
 
 def store(vm: Machine, owner: v.Raw, steps: Iterable[Step]) -> None:

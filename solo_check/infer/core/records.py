@@ -122,6 +122,8 @@ class RerunFacts:
     unproved: set[Span] = field(default_factory=set)  # those for which a call relies on the proof alone
 
     tests_a_sum: bool = False  # a branch turns on the rounding of a float that a loop may have added up
+    has_cut_cell: bool = False  # a notebook's cell may raise
+    stops_at_errors: bool = False  # a trial, in which no cell runs after that
 
     def __len__(self) -> int:
         return (

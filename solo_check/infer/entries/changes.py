@@ -98,7 +98,7 @@ class History:
 
     def _watch(self, writer: Writer, changes: Changes) -> None:
         vm, layout, start = self.vm, Layout(self.vm, self.made), self.vm.snapshot()
-        broken, since = set[invariants.Bound](), vm.serial
+        broken, since, mirrored = set[invariants.Bound](), vm.serial, vm.mirrored.copy()
         with vm.using(on_write=invariants.watcher(vm, self.made, changes.bounds, broken)):
             is_followed = methods.is_followed(vm, writer[1], partial(self._call, writer))
         # Another instance among the arguments is taken as new, so nothing may rest on its attributes.
@@ -109,6 +109,8 @@ class History:
         writes += (
             [] if is_followed else [(address, forgetting.ESCAPED) for address in layout.below(writer[0])]
         )
+        if not writes:  # what `vars(self)` gave it is kept nowhere
+            vm.mirrored = mirrored
         vm.state.store = _everything_written(vm, start)
         noted = [layout.note(address, key, start, changes) for address, key in writes]
         changes.bounds = changes.bounds - broken if is_inductive or not any(noted) else frozenset()

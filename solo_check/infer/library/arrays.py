@@ -116,7 +116,7 @@ def _of_shape(name: str, vm: Machine, given: Call) -> v.Value | None:
         given.arguments[1]
         if name == "numpy.full" and len(given.arguments) == 2
         else v.number(1)
-        if name == "numpy.ones" and len(given.arguments) < 2
+        if name == "numpy.ones" and given.arguments[1:] in ((), (v.External("builtins.float"),))
         else None
     )
     is_visible = not any(symbol.hidden for symbol in shape[0].symbols)

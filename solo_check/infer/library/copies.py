@@ -56,8 +56,11 @@ class _DeepCopy(Rewriter):
             return super().value(value)
         if value.address not in self.copies:
             record = heap.read(self.vm, value.address)
-            self.copies[value.address] = address = heap.allocate(self.vm, record, self.span)
-            heap.put(self.vm, address, self.record(record))
+            # An attribute that is written twice would count as changed.
+            start: v.Record = {} if isinstance(record, dict) else record
+            self.copies[value.address] = address = heap.allocate(self.vm, start, self.span)
+            if (copy := self.record(record)) != start:
+                heap.put(self.vm, address, copy)
         return replace(value, address=self.copies[value.address])
 
 

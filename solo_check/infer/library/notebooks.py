@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from solo_check.domain import values as v
+from solo_check.domain.raw import SHOWN_FILE
 from solo_check.domain.rewriting import contents
 from solo_check.infer.core import faults, heap, reach
 from solo_check.infer.core.call import Call
@@ -35,8 +36,10 @@ def shows(vm: Machine, given: Call) -> v.Value:
     for place, file in enumerate(given.arguments):
         site = vm.site(given.span._replace(column=given.span.column + place))
         vm.provenance.files_loaded[site] = file_keys.of(vm, file)
+        vm.provenance.first_lines.update([site] if given.keywords else [])
         if site in vm.rerun.raw:
-            return faults.raw_use(vm, given.span, "is shown by this command", v.Raw(vm.rerun.raw[site]))
+            raw = v.Raw(vm.rerun.raw[site], member=SHOWN_FILE)
+            return faults.raw_use(vm, given.span, "is shown by this command", raw)
     return v.NONE
 
 

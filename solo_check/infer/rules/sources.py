@@ -122,6 +122,7 @@ def read_csv(
     date_format: v.Value = v.NONE,
 ) -> v.Value:
     """A unit adds its own rows, up to its limit, and changes no other."""
+    at.vm.provenance.headed.update(raw_sources.keys_of_path(at, path) if names == v.NONE else ())
     refused = escapes.inspected(at.vm, at.span, names, dtype, na_values, keep_default_na, date_format)
     return refused or _file(at, path, source, unit, max_rows_per_unit)
 

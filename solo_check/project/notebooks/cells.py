@@ -248,7 +248,10 @@ def _side_effect(name: str, arguments: str, body: str) -> str:
         is_known = name != "popd" and re.fullmatch(r"[\w./][\w./ -]*", folder)
         return f"; __solo_magic__.cd({folder if is_known else None!r})"
     if name in SHELL_MAGICS:
-        return _shows(map(shell.as_expression, shell.files_shown(command_of(name, arguments, body))))
+        command = command_of(name, arguments, body)
+        if head := shell.FIRST_LINE.fullmatch(command):
+            return f"; __solo_magic__.shows({shell.as_expression(head[1])}, first_line=True)"
+        return _shows(map(shell.as_expression, shell.files_shown(command)))
     return "; __solo_magic__.whos()" if name == "whos" else ""
 
 

@@ -27,6 +27,12 @@ _PREFIXES = frozenset({"!", "do", "elif", "else", "if", "sudo", "then", "time", 
 # fmt: on
 _WORD = re.compile(r"""\d?>+[&|]?|[<\n;|&`]|\$\(|\)|(?:"[^"]*"|'[^']*'|[^\s<>;|&`)])+""")
 _TO_OUTPUT = re.compile(r"(?:\w*zip2?|xz) (?:.* )?(?:-[dk]*[cp][dk]*|--stdout)(?: .*)?|.* (?:/dev/stdout|-)")
+FIRST_LINE = re.compile(r"\s*head +-(?:n *)?1 +([\w./{}$-]+)\s*")
+# Programs that are harmless only when they are used so.
+_QUIET = re.compile(
+    r"(dvc|git lfs) (add|clone|fetch|pull|status) .*|(7z|unrar) x (?!.*-so).*|tree .*"
+    r"|find (?!.*-(exec|ok)).*|(hdfs dfs|hadoop fs) -(get|ls|copyToLocal) .*"
+)
 _FIELD = re.compile(r"\$?\{([^\W\d][\w.]*)\}|\$([^\W\d]\w*)")
 
 
@@ -46,6 +52,7 @@ def _commands(text: str) -> Iterator[tuple[str, list[str]]]:
             operands = (word.strip("'\"") for word in words[1:] if not word.startswith("-"))
             name = posixpath.basename("".join(words[:1]))
             prints = token == "|" or _TO_OUTPUT.fullmatch(" ".join(words))
+            name = "wget" if _QUIET.fullmatch(" ".join(words)) else name  # it at most fetches files
             yield (
                 "cat" if name in _MOVERS and prints and not is_redirected else name,
                 [*filter(None, operands)],

@@ -18,6 +18,7 @@ from solo_check.infer.library.raw import callbacks, expressions, lists, mixing, 
 from solo_check.infer.python.objects import calls, escapes
 from solo_check.infer.python.public import catalog, unknowns
 from solo_check.infer.python.public.catalog import Effect
+from solo_check.syntax import tree
 
 _QUERIES = catalog.RANDOM_NUMBERS | catalog.RANDOM_PICKS | {"execute", "read"}  # they give more data
 
@@ -189,8 +190,13 @@ def _makes_names(vm: Machine, name: str, given: Call) -> bool:
 
 def _lays_rows_across(vm: Machine, name: str, given: Call) -> bool:
     """As in `np.outer(x, x)` or `np.array([x, y])`, whose width is the number of rows."""
+    first = given.arguments[0] if given.arguments else v.NONE
+    if name in ("numpy.ones", "numpy.zeros") and isinstance(first, v.Tuple):
+        return bool(raw_steps.raws_in(vm, first.items[1:]))
+    if name == "numpy.hstack" or (name == "numpy.stack" and given.keyword("axis") == v.number(1)):
+        parts = given.node.arguments[0] if given.node and given.node.arguments else None
+        return not isinstance(parts, tree.Display) or any(isinstance(x, tree.Starred) for x in parts.items)
     if name in ("numpy.array", "numpy.asarray", "pandas.DataFrame"):
-        first = given.arguments[0] if given.arguments else v.NONE
         is_list = isinstance(first, v.Ref) and first.kind == "list"
         return isinstance(
             heap.read(vm, first.address) if is_list and isinstance(first, v.Ref) else first, v.Tuple

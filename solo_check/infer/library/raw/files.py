@@ -6,6 +6,7 @@ import re
 from dataclasses import replace
 
 from solo_check.domain import values as v
+from solo_check.domain.raw import NAMED_FILE
 from solo_check.domain.rewriting import contents
 from solo_check.infer.core import heap, locations, reach
 from solo_check.infer.core.call import Call
@@ -17,6 +18,7 @@ from solo_check.syntax import tree
 
 _PATH_OPTIONS = words("file files filename filepath_or_buffer fname input_file io path path_or_buf source")
 _PART_OPTIONS = ("key", "sheet_name", "split")  # of a file that holds several tables
+_KEEPING_HEADER = words("delimiter dtype encoding index_col low_memory na_values parse_dates sep usecols")
 _PATH_METHODS = words("lstat read_bytes read_text stat")
 _STREAM_METHODS = words("read readline readlines")
 _STREAM_WRITERS = words("write writelines writerow writerows")
@@ -91,6 +93,8 @@ def _note_read(vm: Machine, name: str, receiver: v.Value | None, given: Call) ->
         keys = {(key, part or given.arguments[1:2]) for key in keys}
     notes.files_loaded.setdefault(site, set()).update(keys)
     notes.opened.append(site)
+    if name == "pandas.read_csv" and given.takes(1, 1, *_KEEPING_HEADER):
+        notes.headed.update(keys)
 
 
 def after(vm: Machine, name: str, receiver: v.Value | None, given: Call, result: v.Value) -> v.Value:
@@ -99,12 +103,14 @@ def after(vm: Machine, name: str, receiver: v.Value | None, given: Call, result:
     if not isinstance(result, v.Unknown):
         return result
     if given_at := (site in notes.files_loaded and vm.rerun.raw.get(site)) or mentions.read_by(vm, given):
-        return v.Raw(given_at, result.made_of | {site})
+        member = "" if file_keys.is_reader(name) else NAMED_FILE
+        return v.Raw(given_at, result.made_of | {site}, member=member)
     operands = [*([receiver] if receiver else []), *given.arguments]
     if last in ("glob", "iglob", "rglob") and operands:
         pattern = [*operands[:-1], v.Const("**"), operands[-1]] if last == "rglob" else operands
-        notes.same_files[site] = file_keys.of_pieces(vm, _joined(pattern))
-        return replace(result, made_of=result.made_of | {site})
+        listing = mentions.site_for(vm, given, "lists")  # a file's name is not raw for being put in a column
+        notes.same_files[listing] = file_keys.of_pieces(vm, _joined(pattern))
+        return replace(result, made_of=result.made_of | {listing})
     if name in _JOINERS and operands[1:]:
         file_keys.note_pieces(vm, result, _joined(operands))
     symbol = result.amount.as_symbol

@@ -7,6 +7,7 @@ import re
 from collections.abc import Hashable, Iterator
 
 from solo_check.domain import values as v
+from solo_check.domain.raw import NAMED_FILE
 from solo_check.domain.rewriting import contents
 from solo_check.infer.core import faults, heap, locations
 from solo_check.infer.core.call import Call
@@ -22,15 +23,20 @@ _LINKERS = names("os", "link rename renames replace symlink") | {"shutil.move"}
 _COMMANDS = ("subprocess.", "os.system", "os.popen")
 # Programs that fetch, unpack or list files, and show nothing of what they hold.
 _QUIET_PROGRAMS = words(
-    """aws bunzip2 cd chmod curl echo gcloud gdown git gsutil gunzip kaggle ls make mkdir mv python python3 rm
-    tar test touch unzip wget"""
+    """aws bunzip2 cd chmod curl dvc echo gcloud gdown git gsutil gunzip kaggle ls make mkdir mv python
+    python3 rm tar test touch unzip wget"""
 )
 # By the last part of a name: they make, find or remove a file, or take its path only as text.
 _HARMLESS = re.compile(
     r"access|chdir|chmod|exists|is_?(file|dir)|listdir|remove|rmtree|scandir|touch|unlink|utime|walk|i?glob"
     r"|.*(download|retrieve).*|extract.*|unpack.*|to_.*|save.*|sink_.*|write_.*"
     r"|critical|debug|error|exception|exit|info|log|log_params?|print|set_tags?|warn|warning|.*title|.*label"
-    r"|append|format|get|setdefault|update|Argument|Field|Option|argument|field|option|.*(Error|Exception)"
+    r"|bind|caption|markdown|metric|msg|s?echo|(sub)?header|style|success|text|trace|set_experiment|start_run"
+    r"|cell|render|set|append|format|get|setdefault|update|Argument|Field|Option|argument|field|option|.*(Error|Exception)"
+)
+_TEXT_ONLY = (
+    *("click.format_", "html.", "mimetypes.guess_", "shlex.", "streamlit.write", "sys.", "textwrap."),
+    "urllib.parse.",
 )
 _QUERIES = ("execute", "query", "read_database", "read_sql", "read_sql_query", "sql")
 _DATA_FILE = re.compile(r"\.(arrow|csv|dta|feather|jsonl|ndjson|npy|npz|parquet|sav|tsv|xlsx?)(\.\w+)?$")
@@ -40,7 +46,7 @@ _FIELD = "\0"
 def before(vm: Machine, name: str, receiver: v.Value | None, given: Call) -> None:
     notes = vm.provenance
     if name in _LINKERS:
-        notes.files_loaded.setdefault(_site(vm, given, "links"), set()).update(_named(vm, given.values))
+        notes.files_loaded.setdefault(site_for(vm, given, "links"), set()).update(_named(vm, given.values))
     elif name in _COPIERS:
         _note_shown(vm, name, given, _named(vm, (*given.arguments[:1], given.keyword("src"))))
     elif name.startswith(_COMMANDS):
@@ -58,7 +64,7 @@ def before(vm: Machine, name: str, receiver: v.Value | None, given: Call) -> Non
 
 def read_by(vm: Machine, given: Call) -> Span | None:
     """Where the file that the call may read is made a source, if it is."""
-    return vm.rerun.raw.get(_site(vm, given, "reads")) if vm.rerun.raw else None
+    return vm.rerun.raw.get(site_for(vm, given, "reads")) if vm.rerun.raw else None
 
 
 def _is_harmless(vm: Machine, name: str, receiver: v.Value | None) -> bool:
@@ -67,7 +73,7 @@ def _is_harmless(vm: Machine, name: str, receiver: v.Value | None) -> bool:
     if receiver:
         return not (isinstance(receiver, v.Unknown) and receiver.kind is v.Kind.OBJECT)
     is_known = catalog.effect_of(name, vm.settings.pure) is not Effect.UNKNOWN
-    return is_known or name in MODELS or lists.is_harmless_function(name) or name.startswith("sys.")
+    return is_known or name in MODELS or lists.is_harmless_function(name) or name.startswith(_TEXT_ONLY)
 
 
 def _note_unlisted(vm: Machine, name: str, given: Call, keys: set[Hashable]) -> None:
@@ -100,25 +106,25 @@ def _note_query(vm: Machine, given: Call) -> None:
 
 def _note_loaded(vm: Machine, given: Call, keys: set[Hashable]) -> None:
     """If the call's result becomes a source, these are that source's files."""
-    site = _site(vm, given, "reads")
+    site = site_for(vm, given, "reads")
     vm.provenance.files_loaded.setdefault(site, set()).update(keys)
     vm.provenance.feeds.setdefault(vm.site(given.span), set()).add(site)
 
 
 def _note_read(vm: Machine, given: Call, keys: set[Hashable]) -> None:
     if keys:
-        vm.provenance.files_named.setdefault(_site(vm, given, "reads"), set()).update(keys)
+        vm.provenance.files_named.setdefault(site_for(vm, given, "reads"), set()).update(keys)
 
 
 def _note_shown(vm: Machine, name: str, given: Call, keys: set[Hashable]) -> None:
-    site = _site(vm, given, "shows")
+    site = site_for(vm, given, "shows")
     vm.provenance.files_named.setdefault(site, set()).update(keys)
     if site in vm.rerun.raw:
         how = f"is in a file that reaches `{name}`, which may show or keep it"
-        faults.raw_use(vm, given.span, how, v.Raw(vm.rerun.raw[site]))
+        faults.raw_use(vm, given.span, how, v.Raw(vm.rerun.raw[site], member=NAMED_FILE))
 
 
-def _site(vm: Machine, given: Call, role: str) -> v.Site:
+def site_for(vm: Machine, given: Call, role: str) -> v.Site:
     """A made-up site. A mark on the call's own would excuse it as a step that prepares the source."""
     return (*vm.path, given.span._replace(path=role)), given.span
 

@@ -38,7 +38,9 @@ def run(vm: Machine, cells: list[Cell]) -> None:
         exits = len(vm.exits)
         with vm.using(is_in_cell=True):
             outcomes = paths.attempt(vm, vm.state, partial(_run_cell, vm, cell))
-        paths.merge(vm, outcomes + [(exit.state, v.NONE) for exit in vm.take_exits(exits)])
+        cut = [(exit.state, v.NONE) for exit in vm.take_exits(exits)]
+        vm.rerun.has_cut_cell |= bool(outcomes and cut)
+        paths.merge(vm, outcomes if outcomes and vm.rerun.stops_at_errors else outcomes + cut)
 
 
 def _run_cell(vm: Machine, cell: Cell) -> None:
