@@ -5,7 +5,8 @@ import libcst as cst
 from solo_check.syntax import constants, control, definitions, patterns, tree  # noqa: F401 (register rules)
 from solo_check.syntax.cursor import syntax_error
 from solo_check.syntax.lowering import Lowering
-from solo_check.syntax.second_opinion import Respelled, python_parse
+from solo_check.syntax.respelling import Respelled
+from solo_check.syntax.second_opinion import python_parse
 from solo_check.syntax.span import SourceError, Span
 from solo_check.syntax.statements import block
 

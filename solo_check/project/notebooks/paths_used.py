@@ -4,6 +4,8 @@ import ast
 import re
 from collections.abc import Iterable
 
+from solo_check.syntax.second_opinion import python_parse
+
 # fmt: off
 _WITHOUT_READING = frozenset({
     "Path", "PurePath", "abspath", "add_argument", "basename", "debug", "dict", "dirname", "exists",
@@ -23,8 +25,6 @@ def quoted(text: str) -> list[str]:
 
 def paths_used(code: str, *, shares_variables: bool, imported: Iterable[str] = ()) -> list[str]:
     """Each as an expression: a string, or a variable of the notebook. `imported` code may set variables."""
-    from solo_check.syntax.second_opinion import python_parse  # a cached run seldom needs it
-
     module = python_parse(code.strip())
     if isinstance(module, SyntaxError):
         return [*map(repr, quoted(code))]

@@ -76,8 +76,6 @@ def forget(vm: Machine, ref: v.Ref, span: Span) -> v.Value:
     if isinstance(record, v.Unknown) or getattr(record, "kind", "") == "unstable":
         return record
     held, site = reach.of(vm, [ref], code=False), vm.sites[ref.address]
-    if ref.factory:  # a lookup changes it
-        vm.aliasing.restless.add(site)
     kind = v.Kind.OBJECT if ref.factory else _FORGOTTEN_KINDS.get(ref.kind, v.Kind.TOOL)
     why = f"{'an' if ref.kind == 'iterator' else 'a'} {ref.kind} that other code can change"
     unknown: v.Value = v.Unknown(vm.hidden(why), kind, frozenset({site}), made_of=reach.sites_in(vm, [ref]))
