@@ -35,7 +35,9 @@ def as_numbers(column: SColumn[Any]) -> SColumn:
         if block.labels is None:
             return block
         cells = [read_cell(cell) if isinstance(cell, str) else cell for cell in block.cells()]
-        return Block.of([None if isinstance(cell, str) else cell for cell in cells])
+        read = Block.of([None if isinstance(cell, str) else cell for cell in cells])
+        # One row's text must not take the forms, or the sign of a zero, from the other rows.
+        return Block(np.where(block.labelled(), read.numbers, block.numbers), read.labels, block.forms)
 
     series = column._series
     if series.shape or series.bound < math.inf:  # Neither holds text.

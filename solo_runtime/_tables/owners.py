@@ -8,6 +8,7 @@ from __future__ import annotations
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -71,7 +72,9 @@ def regrouped(
     rows, handles = keys[0].rows.regroup(
         silent, [key.handle for key in keys], [column.handle for column in columns], len(like)
     )
-    return [replace(series, rows=rows, handle=handle) for series, handle in zip(like, handles, strict=True)]
+    # A join can make two different columns from one, so none inherits its tests.
+    pairs = zip(like, handles, strict=True)
+    return [replace(series, rows=rows, handle=handle, tests=WeakKeyDictionary()) for series, handle in pairs]
 
 
 def stacked_series(tables: Sequence[Sequence[Series]]) -> list[Series]:

@@ -392,3 +392,13 @@ def test_made_up_rows_fault_no_correct_callback():
     )
     for callback in (*by_name, guarded, counting_down):
         assert reveal(table.map(callback)) == [5, 8]
+
+
+@pytest.mark.filterwarnings("ignore::solo_runtime.LoadWarning")
+@pytest.mark.parametrize("extra", ["", "V45\n"])
+def test_text_in_one_row_does_not_change_how_astype_reads_the_others(tmp_path, extra):
+    (path := tmp_path / "codes.csv").write_text("code\n250.10\n250.10\n-0.0\n" + extra)
+    table = solo.read_csv(path, source="codes")
+    codes = table["code"].astype(float)
+    assert solo.reveal(table.groupby(codes, ["250.1", "250.10"]).size()) == {"250.1": 0, "250.10": 2}
+    assert solo.reveal((1 / codes < 0).sum()) == 1

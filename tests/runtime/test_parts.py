@@ -56,3 +56,11 @@ def test_rows_that_were_picked_twice_are_not_one_partition():
     table = solo.source("t", ROWS, unit="id", max_rows_per_unit=2)
     first, second = table.limit(1), table.limit(1)
     assert (first[first["age"] >= 18].count() + second[second["age"] < 18].count()).sensitivity == {"t": 2}
+
+
+def test_tests_of_a_self_joins_two_columns_are_not_complements():
+    visits = solo.source("visits", {"id": [1, 1], "day": [0, 1], "x": [0, 9]}, unit="id")
+    pairs = visits[visits["day"] == 0].merge(visits[visits["day"] == 1]).limit(1)
+    both = pairs[pairs["x_x"] < 5].count() + pairs[pairs["x_y"] >= 5].count()
+    assert solo.reveal(both) == 2  # the one unit is on both sides
+    assert both.sensitivity == {"visits": 2}
