@@ -6,13 +6,16 @@ Checking the function alone may not cover the call, and is dropped if it fails f
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import fields, replace
 
 from solo_check.accounting.prover.knowledge import relevant
 from solo_check.domain import cost_trees, costs
 from solo_check.domain import values as v
 from solo_check.domain.amounts import ONE, ZERO, Amount, Symbol
+from solo_check.domain.environment import Environment
 from solo_check.domain.sensitive import Sensitive
+from solo_check.domain.sources import Origin, Sample, ancestry
 from solo_check.infer.core import assumptions, faults, heap, paths, reach
 from solo_check.infer.core.call import Call
 from solo_check.infer.core.faults import Fault
@@ -22,6 +25,7 @@ from solo_check.infer.core.state import State, guarded, worst_case
 from solo_check.infer.python.objects import arguments, calls, iteration, laziness
 from solo_check.infer.rules import declarations, declared_results, formulas
 from solo_check.infer.rules.registry import At
+from solo_check.infer.rules.rows import units
 from solo_check.syntax.span import Span
 
 
@@ -29,6 +33,9 @@ def call_declared(vm: Machine, declared: v.Construct, given: Call) -> v.Value:
     """A call costs what the body costs, whatever is declared."""
     target, function, claim = declared.parts
     assert isinstance(function, v.Function)
+    declaration, is_held = declarations.read(claim), given.span != function.node.span and not vm.probing
+    if apart := is_held and _with_own_source(vm, declaration, function, given):
+        _hold_on_trial(vm, declared, apart)
     before, began, splits, found = vm.state.copy(), vm.serial, len(vm.children.splits), vm.found
     known, found.sources = found.sources, set()
     try:
@@ -37,30 +44,80 @@ def call_declared(vm: Machine, declared: v.Construct, given: Call) -> v.Value:
     finally:
         loaded, found.sources = found.sources, known
         known |= loaded
-    declaration = declarations.read(claim)
-    if given.span == function.node.span or vm.probing:
+    if not is_held:
         return result
-    if declaration.kind == "sensitivity":
-        declared_results.hold(vm, declaration, function, given, result, loaded)
-        return result
-    cost = vm.state.trail.since(before.trail)
+    cost, results = vm.state.trail.since(before.trail), _sensitive_in(vm, result)
     made = (x for x in reach.of(vm, [result], code=False).objects if x.address > began)
     if pending := [x for x in made if laziness.is_pending(vm, x)]:
-        cost = _with_all_items(vm, pending, before, given.span)
-    if cost is not costs.FREE:
-        is_split = len(vm.children.splits) > splits
+        cost = _with_all_items(vm, pending, before, given.span, results)
+    if declaration.kind == "sensitivity":
+        declared_results.hold(vm, declaration, function, given, results, loaded)
+    elif cost is not costs.FREE:
+        drawn = {n for x in cost_trees.nodes_of(cost) if isinstance(x, costs.Drawn) for n in x.splits}
+        # A call that is answered from a summary does not show what it has split.
+        is_split = len(vm.children.splits) > splits or bool(drawn)
+        cost = _unamplified(cost, lambda sample: sample <= began and sample not in drawn)
         with vm.using(state=before):
             cost = guarded(before.facts, cost)
-            _hold_against_call(vm, declaration, target, function, given, cost, reads, is_split)
+            _hold_against_call(vm, declaration, target, function, given, cost, reads, is_split, bool(apart))
     return result
 
 
-def _with_all_items(vm: Machine, iterators: list[v.Ref], before: State, span: Span) -> costs.Cost:
+def _unamplified(cost: costs.Cost, is_older: Callable[[int], bool]) -> costs.Cost:
+    """A sample from before the call may be used again, so it earns the call nothing."""
+
+    def shown(origin: Origin) -> Origin:
+        older = {x.split for x in ancestry(origin.source) if isinstance(x, Sample) and is_older(x.split)}
+        return replace(origin, exposed=origin.exposed | older)
+
+    def changed(node: costs.Cost) -> costs.Cost:
+        if not isinstance(node, costs.Release):
+            return node
+        origins = {root: shown(origin) for root, origin in node.origins.items()}
+        return node if origins == node.origins else replace(node, origins=origins)
+
+    return cost_trees.rebuilt(cost, changed)
+
+
+def _with_own_source(
+    vm: Machine, declaration: declarations.Declaration, function: v.Function, given: Call
+) -> Call | None:
+    """Costs go by source. So if the budget's parameter shares one, the call is tried with that set apart."""
+    names = [*(p.name for p in function.node.parameters[: len(given.arguments)]), *dict(given.keywords)]
+    if (name := declaration.source) not in names or len(names) != len(given.values) or not name:
+        return None
+    place = names.index(name)
+    mine, others = given.values[place], (*given.values[:place], *given.values[place + 1 :])
+    roots = {root for x in _sensitive_in(vm, v.Tuple(others)) for root in x.env.roots}
+    if not isinstance(mine, Sensitive) or roots.isdisjoint(mine.env.roots):
+        return None
+    while name in roots:
+        name += "'"
+    env = Environment.of_source(name, mine.env.largest, given.span)
+    is_exact = all(entry.origin.rows == env.largest for entry in mine.env.entries)
+    return given.replaced(place, mine.within(env if is_exact else units.inexact(env)))
+
+
+def _hold_on_trial(vm: Machine, declared: v.Construct, given: Call) -> None:
+    start, deferred, limits = vm.snapshot(), vm.found.deferred, vm.found.units.copy()
+    paths.attempt(vm, vm.state, lambda: call_declared(vm, declared, given))
+    held = [x for x in vm.found.items[start.findings :] if isinstance(x, Obligation)][-1:]
+    vm.roll_back(start)
+    vm.found.deferred, vm.found.units = deferred, limits
+    vm.found.items += [x for x in held if x.call == given.span and x.needs_proof]
+
+
+def _with_all_items(
+    vm: Machine, iterators: list[v.Ref], before: State, span: Span, results: list[Sensitive]
+) -> costs.Cost:
     """A declaration covers returned iterators to their end, so that is tried out and undone."""
     start, deferred = vm.snapshot(), vm.found.deferred
     outcomes = paths.attempt(
         vm, vm.state, lambda: v.Tuple(tuple(iteration.all_of(vm, x, span) for x in iterators))
     )
+    for state, items in outcomes:
+        with vm.using(state=state):
+            results += _sensitive_in(vm, items)
     ends = [*(exit.state for exit in vm.exits[start.exits :]), *(state for state, _ in outcomes)]
     cost = worst_case([state.trail for state in (start.state, *ends)], before.trail)
     vm.roll_back(start)
@@ -77,6 +134,7 @@ def _hold_against_call(
     cost: costs.Cost,
     reads: list[Read],
     is_split: bool,
+    is_tried_apart: bool,
 ) -> None:
     is_wrapped = declarations.undeclared(target) != function
     try:
@@ -115,17 +173,19 @@ def _hold_against_call(
     finally:
         vm.found.assumptions = vm.found.assumptions if is_only_check and not names else assumed
     uses = Counter(entry.root for entry in entries)
-    if limit.source in values:  # it names a parameter, which here stands for the argument's sources
-        roots = sorted({root for x in _sensitive_in(vm, values[limit.source]) for root in x.env.roots})
+    named = formulas.sources_named(At(vm, declaration.span), limit.source or "", values, function.frame)
+    if named is not None:  # it names a parameter, which here stands for the argument's sources
+        roots = sorted({root for x in named for root in x.env.roots})
         limits = tuple(replace(limit, source=root) for root in roots)
     else:
         limits = (limit,)
     if not is_only_check and (most := max(uses.values(), default=1)) > 1:
         vm.rerun.unproved.add(declaration.span)
-        if limit.source:  # the other parameters may cost anything
-            limits = tuple(each for each in limits if uses[each.source or ""] == 1)
-        else:
+        if not limit.source:
             limits = (_for_each_use(limit, most),)
+        elif is_tried_apart or not needs_proof:
+            # The other parameters may cost anything. The proof alone, or else the trial, covers this one.
+            limits = tuple(each for each in limits if uses[each.source or ""] == 1)
     obligation = Obligation(function.name, cost, limits, given.span, needs_proof)
     if limits and key is None:
         vm.found.items.append(obligation)

@@ -6,6 +6,7 @@ from solo_check.domain import values as v
 from solo_check.domain.amounts import INF, ONE, ZERO
 from solo_check.domain.diagnostics import Code, Related
 from solo_check.domain.environment import greatest
+from solo_check.domain.sensitive import Sensitive
 from solo_check.infer.core import assumptions, faults, reach
 from solo_check.infer.core.call import Call
 from solo_check.infer.core.faults import Fault
@@ -21,7 +22,7 @@ def hold(
     declaration: declarations.Declaration,
     function: v.Function,
     given: Call,
-    result: v.Value,
+    results: list[Sensitive],
     loaded: set[str],
 ) -> None:
     """A source may move the result by each bound times its argument's sensitivity, added up.
@@ -37,15 +38,19 @@ def hold(
         return
     own = loaded.union(*(x.env.roots for x in reach.of(vm, [function]).sensitive))
     allowed, is_scaled = {root: INF if root in values else bounds.get(root, INF) for root in own}, False
+    fields = {
+        name: formulas.sources_named(at, name, values, function.frame) for name in bounds.keys() - values
+    }
+    of_fields = {id(x): bounds[name] for name in sorted(fields) for x in fields[name] or ()}
     for name, value in values.items():
         for x in reach.of(vm, [value], code=False).sensitive:
             for root, amount, _ in x.env.entries:
-                bound, is_scaled = bounds.get(name, INF), is_scaled or amount != ONE
+                bound, is_scaled = bounds.get(name, of_fields.get(id(x), INF)), is_scaled or amount != ONE
                 allowed[root] = allowed.get(root, ZERO) + (INF if INF in (bound, amount) else bound * amount)
     # Only a step that is not linear can keep a proof for sensitivity 1 from scaling.
     is_covered = declarations.is_proved_alone(vm, declaration, function, values)
     is_covered &= vm.found.is_linear or not is_scaled
-    env = greatest(x.env for x in reach.of(vm, [result], code=False).sensitive)
+    env = greatest(x.env for x in results)
     for root, bound in sorted(allowed.items()):
         if bound.is_infinite or assumptions.holds(vm, amount := env.amount_of(root), "<=", bound):
             continue

@@ -9,6 +9,7 @@ from solo_check.domain import values as v
 from solo_check.domain.amounts import INF, Amount
 from solo_check.domain.costs import FREE
 from solo_check.domain.diagnostics import Code
+from solo_check.domain.sensitive import Sensitive
 from solo_check.infer.core import heap, paths, reach
 from solo_check.infer.core.faults import Fault
 from solo_check.infer.core.machine import new_scope
@@ -35,6 +36,17 @@ def amount(at: At, value: v.Value, values: Mapping[str, v.Value], frame: v.Frame
     if isinstance(value, v.Const) and isinstance(value.value, str):
         value = _evaluated(at, value.value, values, frame)
     return parameters.number(at, paths.without_none(value), "a declared amount")
+
+
+def sources_named(at: At, name: str, values: Mapping[str, v.Value], frame: v.Frame) -> list[Sensitive] | None:
+    """What a call gives for a source such as `people` or `self.table`. None if it is no parameter's."""
+    try:
+        if name.partition(".")[0].partition("[")[0] in values:
+            found = reach.of(at.vm, [_evaluated(at, name, values, frame)], code=False).sensitive
+            return found if found or name in values else None
+    except Fault:
+        pass  # a file's name may begin like a parameter's
+    return None
 
 
 def _evaluated(at: At, text: str, values: Mapping[str, v.Value], frame: v.Frame) -> v.Value:

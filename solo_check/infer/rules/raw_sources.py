@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Hashable
 
 from solo_check.domain import values as v
@@ -13,6 +14,8 @@ from solo_check.infer.python.objects import names
 from solo_check.infer.python.public import file_keys
 from solo_check.infer.rules.registry import At
 from solo_check.syntax import tree
+
+_ONE_TABLE = re.compile(r"\.(csv|tsv|parquet|feather|dta)(\.(gz|bz2|xz|zst))?$", re.IGNORECASE)
 
 
 def _written(at: At, position: int, name: str) -> tree.Expr | None:
@@ -27,9 +30,9 @@ def keys_of_path(at: At, path: v.Value) -> set[Hashable]:
 
 
 def keys_of_data(vm: Machine, sites: frozenset[v.Site]) -> set[Hashable]:
-    """The file that the data was read from, if that is one CSV or Parquet file and so holds one table."""
+    """The file that the data was read from, if that is one file in a format that holds one table."""
     keys = {key for site in sites for key in vm.provenance.files_loaded.get(site, ())}
-    return keys if len(keys) == 1 and str(*keys).endswith((".csv", ".parquet")) else set()
+    return keys if len(keys) == 1 and _ONE_TABLE.search(str(*keys)) else set()
 
 
 def note_file(at: At, path: v.Value) -> None:
