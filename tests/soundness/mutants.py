@@ -16,7 +16,7 @@ from solo_check.domain.keys import Keys
 from solo_check.domain.sensitive import Norm
 from solo_check.domain.sources import Origin, ancestry
 from solo_check.infer.core import interruptions, joining, places, renaming
-from solo_check.infer.python.control import loops, recurrences
+from solo_check.infer.python.control import recurrences, summed_loops
 from solo_check.infer.python.objects import summaries
 from solo_check.infer.rules import (
     arithmetic,
@@ -137,7 +137,7 @@ def branches_join_to_the_smaller_sensitivity(rule, joiner, a, b):
     return minimum(a, b)
 
 
-@breaks(loops.Loop, "_repeated", needs=r"in range\([kn9]\):\n.*laplace")
+@breaks(summed_loops.Loop, "_repeated", needs=r"in range\([kn9]\):\n.*laplace")
 def a_loop_pays_for_one_iteration_less(rule, loop, body, count):
     return rule(loop, body, maximum(ZERO, count - 1))
 
@@ -216,7 +216,7 @@ def sampling_scales_epsilon_by_the_rate(rule, epsilon, rate):
     return rate * epsilon
 
 
-@breaks(loops.Loop, "_repeated", needs=r"\.sample\(.*\n *for i.* range\([kn9]\)", theme="splits")
+@breaks(summed_loops.Loop, "_repeated", needs=r"\.sample\(.*\n *for i.* range\([kn9]\)", theme="splits")
 def a_reused_sample_is_amplified_in_each_iteration(rule, loop, body, count):
     return rule(loop, costs.Drawn(frozenset(loop.vm.children.samples), body), count)
 

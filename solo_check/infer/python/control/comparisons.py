@@ -16,7 +16,7 @@ from solo_check.infer.core import assumptions, faults, paths, reach
 from solo_check.infer.core.call import Call
 from solo_check.infer.core.machine import Machine
 from solo_check.infer.modules import RUNTIME
-from solo_check.infer.python.control import conditions
+from solo_check.infer.python.control import conditions, overloads
 from solo_check.infer.python.objects import calls, enums, escapes, instances, iteration
 from solo_check.infer.python.public import (
     catalog,
@@ -149,7 +149,7 @@ def _of_objects(vm: Machine, name: str, left: v.Value, right: v.Value, span: Spa
         instances.class_of(left) != instances.class_of(right) and _is_derived(vm, right, _MIRRORED[name])
     )
     if not is_derived and (
-        result := instances.dispatched(
+        result := overloads.dispatched(
             vm, left, f"__{_METHODS[name]}__", right, f"__{_METHODS[_MIRRORED[name]]}__", span
         )
     ):

@@ -13,6 +13,7 @@ from solo_check.infer.core import aliasing, assumptions, faults, heap, paths, ra
 from solo_check.infer.core.joining import length_of
 from solo_check.infer.core.machine import VERSIONS, Machine
 from solo_check.infer.python.control import loops
+from solo_check.infer.python.control.summed_loops import Body
 from solo_check.infer.python.objects import escapes, generators, iteration, laziness
 from solo_check.infer.python.public import sequences, unknown_parts, unknowns
 from solo_check.syntax.span import Span
@@ -32,7 +33,7 @@ def run(
     vm: Machine,
     iterable: v.Value,
     span: Span,
-    body: loops.Body,
+    body: Body,
     otherwise: paths.Action | None = None,
     *,
     is_statement: bool = False,
@@ -54,7 +55,7 @@ def _run(
     vm: Machine,
     iterable: v.Value,
     span: Span,
-    body: loops.Body,
+    body: Body,
     otherwise: paths.Action | None,
     is_statement: bool,
 ) -> v.Items:
@@ -74,7 +75,7 @@ def _run(
     return collected
 
 
-def _over_keys(vm: Machine, ref: v.Ref, span: Span, body: loops.Body) -> list[paths.PathResult]:
+def _over_keys(vm: Machine, ref: v.Ref, span: Span, body: Body) -> list[paths.PathResult]:
     """Python raises if the size changes, so the loop meets a new key only if the body also takes one out."""
     before, keys = vm.snapshot(), iteration.items_of(vm, ref, span)
     record, is_changed = vm.state.store[ref.address], list[bool]()
@@ -95,7 +96,7 @@ def _over_keys(vm: Machine, ref: v.Ref, span: Span, body: loops.Body) -> list[pa
 
 
 def _with_generator(
-    vm: Machine, iterable: v.Value, span: Span, body: loops.Body, is_statement: bool
+    vm: Machine, iterable: v.Value, span: Span, body: Body, is_statement: bool
 ) -> list[paths.PathResult] | None:
     if not isinstance(iterable, v.Ref) or not (generator := generators.pending(vm, iterable)):
         return None
@@ -118,7 +119,7 @@ def _with_generator(
     return ends
 
 
-def _over_mutable(vm: Machine, iterable: v.Value, span: Span, body: loops.Body) -> list[paths.PathResult]:
+def _over_mutable(vm: Machine, iterable: v.Value, span: Span, body: Body) -> list[paths.PathResult]:
     """Python goes back to the iterable for each item, so what the body does to it changes the loop."""
     before, goes_in_order = vm.snapshot(), _goes_in_order(vm, iterable)
     with vm.logging_reads() as log:
@@ -212,7 +213,7 @@ def _blur_unknown_parts(vm: Machine, iterable: v.Value, changes: list[tuple[Read
 class _Watch:
     """Tells whether each iteration found its item as it was when the loop began."""
 
-    def __init__(self, vm: Machine, records: dict[int, v.Record], body: loops.Body) -> None:
+    def __init__(self, vm: Machine, records: dict[int, v.Record], body: Body) -> None:
         self.vm, self.records, self.inner = vm, records, body
         self.position = 0
         self.saw_every_item = True

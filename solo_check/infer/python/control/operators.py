@@ -15,6 +15,7 @@ from solo_check.infer.core import aliasing, faults, heap, paths
 from solo_check.infer.core.call import Call
 from solo_check.infer.core.joining import JOINED
 from solo_check.infer.core.machine import Machine
+from solo_check.infer.python.control import overloads
 from solo_check.infer.python.objects import (
     calls,
     enums,
@@ -95,7 +96,7 @@ def binary(vm: Machine, name: str, left: v.Value, right: v.Value, span: Span) ->
         )
     if isinstance(left, v.Failed) or isinstance(right, v.Failed):
         return v.FAILED
-    if result := instances.dispatched(
+    if result := overloads.dispatched(
         vm, left, f"__{_METHODS[name]}__", right, f"__r{_METHODS[name]}__", span
     ):
         return result
@@ -204,7 +205,7 @@ def augmented(vm: Machine, name: str, target: v.Value, operand: v.Value, span: S
         return paths.spread(
             vm,
             result,
-            lambda x: binary(vm, name, target, operand, span) if x == instances.NOT_IMPLEMENTED else x,
+            lambda x: binary(vm, name, target, operand, span) if x == overloads.NOT_IMPLEMENTED else x,
         )
     if isinstance(target, v.Ref) and target.kind == "list" and _may_add_itself(vm, operand):
         ways = (binary, _in_place)

@@ -12,17 +12,18 @@ from solo_check.infer.core import assumptions
 from solo_check.infer.core.machine import Machine
 from solo_check.infer.core.renaming import Substituted
 from solo_check.infer.python.control import loops
+from solo_check.infer.python.control.summed_loops import Body, Loop
 from solo_check.syntax.span import Span
 
 
-def run(vm: Machine, span: Span, body: loops.Body) -> None:
+def run(vm: Machine, span: Span, body: Body) -> None:
     """Runs the body until it leaves. Each way out is left among the exits."""
     start, endless = vm.snapshot(), v.Many(INF, vm.new_index(), v.NONE, vm.serial)
     peel = partial(loops.peel, vm, endless, span, body)
     if not vm.probing and peel(only_certain=True) is not None:
         return
     vm.roll_back(start)
-    loop = loops.Loop(vm, endless, span, body)
+    loop = Loop(vm, endless, span, body)
     loop.run()
     if vm.probing or not loop.may_end_early:
         return
@@ -42,7 +43,7 @@ def run(vm: Machine, span: Span, body: loops.Body) -> None:
         _run_bounded(vm, loop, guard, turns)
 
 
-def _turns(vm: Machine, loop: loops.Loop, guard: Fact) -> Amount | None:
+def _turns(vm: Machine, loop: Loop, guard: Fact) -> Amount | None:
     """The first index at which the guard fails: no iteration from there on reaches the next."""
     line = guard.amount.linear_in(loop.index)
     if line is None or any(symbol.serial >= loop.index.serial for side in line for symbol in side.mentioned):
@@ -58,10 +59,10 @@ def _turns(vm: Machine, loop: loops.Loop, guard: Fact) -> Amount | None:
     )
 
 
-def _run_bounded(vm: Machine, first: loops.Loop, guard: Fact, turns: Amount) -> None:
+def _run_bounded(vm: Machine, first: Loop, guard: Fact, turns: Amount) -> None:
     """At most `turns` iterations reach their end, and one more may begin."""
     exits = len(vm.exits)
-    loop = loops.Loop(vm, v.Many(turns + 1, vm.new_index(), v.NONE, vm.serial), first.span, first.body)
+    loop = Loop(vm, v.Many(turns + 1, vm.new_index(), v.NONE, vm.serial), first.span, first.body)
     unguarded = (exit.state for exit in first.exits if guard not in exit.state.facts)
     if all(state.trail.since(first.entry.trail) is costs.FREE for state in unguarded):
         loop.runs = turns
