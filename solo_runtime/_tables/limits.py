@@ -66,7 +66,11 @@ def _keeping(
 
     def kernel(units: Sequence[Block], blocks: Sequence[Block]) -> NewRows:
         kept = np.flatnonzero(choose(Groups.of(units), [blocks[place] for place in places]))
-        return kept, blocks if len(kept) == len(blocks[0]) else [block.take(kept) for block in blocks]
+        if len(kept) == len(blocks[0]):
+            return kept, blocks
+        # The owners are often the very block of the unit column.
+        taken = {key: block.take(kept) for key, block in {id(block): block for block in blocks}.items()}
+        return kept, [taken[id(block)] for block in blocks]
 
     moved = dict(zip(series, regrouped(kernel, owners.keys, series, series), strict=True))
     owners = replace(
@@ -80,9 +84,10 @@ def _keeping(
 def _first(groups: Groups, limit: int) -> Flags:
     counts, kept = groups.counts(), np.ones(len(groups.numbers), dtype=np.bool_)
     if int(counts.max(initial=0)) > limit:
-        large = np.flatnonzero(counts > limit)
-        ends, extras = np.cumsum(counts)[large], counts[large] - limit
-        kept[groups.order()[np.repeat(ends - extras, extras) + ranks_within(extras)]] = False
+        is_large = counts > limit
+        rows, sizes = np.flatnonzero(is_large.take(groups.numbers)), counts.compress(is_large)
+        extras = np.repeat(np.cumsum(sizes) - sizes + limit, sizes - limit) + ranks_within(sizes - limit)
+        kept[rows[groups.take(rows).order()[extras]]] = False
     return kept
 
 
