@@ -16,6 +16,7 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
+import numpy.typing as npt
 import opendp.prelude as dp
 import pandas as pd
 
@@ -88,11 +89,20 @@ def people(rows: int) -> pd.DataFrame:
     )
 
 
+def accented_names(count: int) -> npt.NDArray[np.str_]:
+    firsts = RNG.choice(["José", "María", "Zoë", "Søren", "Anna", "Łukasz", "Peter", "Allen"], count)
+    syllables = ["mü", "ller", "gar", "cía", "nú", "ñez", "son", "berg", "ko", "wal", "ski", "dé", "ro", "sa"]
+    lasts = ("".join(parts).title() for parts in RNG.choice(syllables, (count, 4)).tolist())
+    return np.array([f"{first} {last}" for first, last in zip(firsts, lasts, strict=True)])
+
+
 def reading(rows: int, folder: Path) -> Iterator[Comparison]:
     frame, path = people(rows), folder / "people.csv"
 
-    def saved(label: str, data: pd.DataFrame, unit: str | None = None, **dialect: str) -> Comparison:
-        data.to_csv(path, index=False, **dialect)
+    def saved(
+        label: str, data: pd.DataFrame, unit: str | None = None, end: str = "\n", **dialect: str
+    ) -> Comparison:
+        data.to_csv(path, index=False, lineterminator=end, **dialect)
         limit = None if unit is None else 5
         ours = partial(solo.read_csv, path, unit=unit, max_rows_per_unit=limit)
         return label, "pandas", ours, partial(pd.read_csv, path, **dialect)
@@ -104,16 +114,25 @@ def reading(rows: int, folder: Path) -> Iterator[Comparison]:
     yield saved("The same, with semicolons and decimal commas", frame, sep=";", decimal=",")
     yield saved("The same, with a column of dates", frame.assign(day=days))
     yield saved("The same, with exponents", frame.assign(score=frame["score"] * 1e-6))
+    yield saved("The same, with CRLF line ends", frame, end="\r\n")
+    gaps = frame.astype({"age": "Int64"}).mask(RNG.random(frame.shape) < [0, 0.2, 0.2, 0.2, 0.2])
+    yield saved("The same, with a fifth of four columns missing", gaps)
     wards = RNG.choice(["Cardiology", "Oncology", "General practice", "Emergency"], (2, rows))
     yield saved("The same, with three columns of categories", frame.assign(age=wards[0], score=wards[1]))
     short = "u" + owners.astype(str)
     uuids = np.array([str(uuid.UUID(bytes=RNG.bytes(16))) for _ in range(rows // 4)])
     yield saved("The same, with text identifiers", frame.assign(id=short))
+    codes = np.array([RNG.bytes(4).hex() for _ in range(rows // 4)])[owners]
+    yield saved("The same, with 8-digit hexadecimal identifiers", frame.assign(id=codes))
+    names = accented_names(rows // 4)[owners]
+    yield saved("The same, with accented names", frame.assign(id=names))
     yield saved("The same, with `unit=` on numbers", frame.assign(id=owners), "id")
     yield saved("The same, with `unit=` on text such as `u123456`", frame.assign(id=short), "id")
     yield saved("The same, with `unit=` on UUIDs", frame.assign(id=uuids[owners]), "id")
     addresses = "ana.ruiz" + owners.astype(str) + "@example.com"
     yield saved("The same, with `unit=` on e-mail addresses", frame.assign(id=addresses), "id")
+    yield saved("The same, with `unit=` on hexadecimal identifiers", frame.assign(id=codes), "id")
+    yield saved("The same, with `unit=` on accented names", frame.assign(id=names), "id")
     yield saved("Only `u123456` and an age, with `unit=`", frame.assign(id=short)[["id", "age"]], "id")
     notes = pd.Series([f"visit {n} " + "went well and so on " * (n % 9) for n in owners])
     yield saved("Five columns, one with notes of up to 170 characters", frame.assign(state=notes))

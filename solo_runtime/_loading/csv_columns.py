@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solo_runtime._errors import LoadError
-from solo_runtime._loading.csv_decimals import Decimals, read_decimals, read_exponents
+from solo_runtime._loading.csv_decimals import Decimals, read_bare_exponents, read_decimals, read_exponents
 from solo_runtime._loading.csv_fields import Fields
 from solo_runtime._loading.csv_labels import Labels, Screen
 from solo_runtime._loading.csv_marks import Marks
@@ -90,15 +90,21 @@ class ColumnReader:
         """Plain decimals are read together, plain labels stay bytes, and other texts are read once each."""
         options, size, labels_before = self._options, len(fields), self._labels.size
         forms, is_word = np.minimum(fields.short_lengths, LONGEST_FORM), np.zeros(size, dtype=np.bool_)
-        decimals, numbers, places, rest = None, np.empty(size), np.zeros(size, dtype=np.intp), np.arange(size)
+        decimals, places = None, np.zeros(size, dtype=np.intp)
         if options.reads_numbers:
             decimals = read_decimals(fields, decimal_comma=self._marks.decimal_comma)
             self._observe(decimals, fields, lines)
             numbers, rest = decimals.numbers, self._read_numbers(decimals, fields, places)
+        else:
+            numbers, rest = np.empty(size), np.arange(size)
         if len(rest) and not options.date_format and options.kind != "number":
             rows = slice(None) if len(rest) == size else rest
             places[rows], is_word[rows] = self._read_labels(fields.subset(rest))
             numbers[rows], forms[rows], rest = np.nan, 0, rest[places[rows] == 0]
+        if len(rest) and options.reads_numbers:
+            found, exponents = read_bare_exponents(fields.subset(rest))
+            rows, rest = rest[found], np.delete(rest, found)
+            numbers[rows], forms[rows] = exponents, fields.short_lengths[rows]
         if len(rest):
             others, places[rest] = self._read_texts(fields.subset(rest), lines[rest])
             numbers[rest], forms[rest] = others.numbers, others.all_forms()
@@ -117,17 +123,22 @@ class ColumnReader:
             while self._places:
                 first, places = self._places.popitem()
                 packed.places[first : first + len(places)] = places
-        uneven = self._has_zero_last and len(self._fraction_lengths) > 1
         block = Block(block.numbers, packed, block.forms)
-        return Column(self._name, self._options, block, packed, self._zero_first, uneven)
+        return Column(self._name, self._options, block, packed, self._zero_first, self._has_uneven_fractions)
+
+    @property
+    def _has_uneven_fractions(self) -> bool:
+        return self._has_zero_last and len(self._fraction_lengths) > 1
 
     def _observe(self, decimals: Decimals, fields: Fields, lines: Places) -> None:
         self._marks.observe_decimals(decimals, fields, lines)
         if self._zero_first is None and decimals.zero_first.any():
             self._zero_first = self._rows + int(decimals.zero_first.argmax())
-        if len(lengths := decimals.fraction_digits.compress(decimals.marks > 0)):
+        if not self._has_uneven_fractions and len(
+            lengths := decimals.fraction_digits.compress(decimals.marks > 0)
+        ):
             self._fraction_lengths |= {int(lengths.min()), int(lengths.max())}
-            zero_last = (fields.buffer.take(fields.ends - 1) == ord("0")) & (decimals.fraction_digits > 1)
+            zero_last = (fields.last_bytes == ord("0")) & (decimals.fraction_digits > 1)
             self._has_zero_last |= bool(zero_last.any())
 
     def _read_numbers(self, decimals: Decimals, fields: Fields, places: Places) -> Places:

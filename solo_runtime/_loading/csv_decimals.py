@@ -70,10 +70,11 @@ def read_decimals(fields: Fields, *, decimal_comma: bool) -> Decimals:
 
     # Both operands are exact, so the division is correctly rounded.
     numbers = integers.astype(np.float64)
-    divisors = _POWERS_OF_TEN.take(fraction_digits)
-    numbers /= divisors
     is_long = plain & (integers >= EXACT_INTEGERS)
-    if len(inexact := np.flatnonzero(is_long & has_mark)):
+    if has_mark.any():
+        divisors = _POWERS_OF_TEN.take(fraction_digits)
+        numbers /= divisors
+        inexact = np.flatnonzero(is_long & has_mark)
         numbers[inexact], plain[inexact] = _long_quotients(integers[inexact], divisors[inexact])
     if (is_long := is_long & ~has_mark).any():
         plain &= ~(is_long & negative)
@@ -82,9 +83,9 @@ def read_decimals(fields: Fields, *, decimal_comma: bool) -> Decimals:
         numbers *= 1 - 2 * negative.view(np.int8)
 
     whole_digits = mark_place - negative
-    doubtful = (fraction_digits == 3) & (whole_digits <= 3) & (np.abs(numbers) >= 1)
+    doubtful = (fraction_digits == 3) & (whole_digits <= 3) & (integers >= 1000)
     zero_first = plain & ~has_mark & (text[0] == ord("0")) & (lengths > 1)
-    marks = _total(is_mark.view(np.uint8) * text) * plain
+    marks = has_mark * (_total(is_mark.view(np.uint8) * text) if decimal_comma else np.uint8(ord(".")))
     return Decimals(plain, numbers, marks, doubtful, fraction_digits, zero_first, integers, is_long)
 
 
@@ -97,12 +98,27 @@ def read_exponents(fields: Fields) -> tuple[Places, Floats]:
     ends = fields.ends[rows]
     tens, ones = (fields.buffer.take(ends - back).astype(np.intp) - ord("0") for back in (2, 1))
     is_negative = fields.buffer.take(ends - 3) == ord("-")
-    front = read_decimals(Fields(fields.buffer, fields.starts[rows], ends - 4), decimal_comma=False)
+    front = read_decimals(Fields(fields.data, fields.starts[rows], ends - 4), decimal_comma=False)
     fits = front.plain & (tens // 10 == 0) & (ones // 10 == 0)
     scales = (99 + front.fraction_digits + (10 * tens + ones) * (2 * is_negative - 1)) * fits
     numbers, certain = _long_quotients(front.integers * fits, *_SCALE_PARTS.take(scales, axis=1))
     fits &= certain
     return rows[fits], np.copysign(numbers, front.numbers)[fits]
+
+
+def read_bare_exponents(fields: Fields) -> tuple[Places, Floats]:
+    """The rows that are digits around an "e", as some hexadecimal identifiers are, and their numbers."""
+    entries = fields.packed()
+    text = entries.view(np.uint8).reshape(len(entries), -1)
+    digit_count, place = (
+        (text - np.uint8(ord("0")) < 10).sum(axis=1),
+        (text | 0x20 == ord("e")).argmax(axis=1),
+    )
+    lengths = fields.lengths
+    rows = np.flatnonzero(
+        (digit_count + 1 == lengths) & (lengths <= _LONGEST) & (place > 0) & (place < lengths - 1)
+    )
+    return rows, np.array([*map(float, entries[rows].tolist())])
 
 
 def _ends_in_an_exponent(buffer: Bytes, ends: Places) -> Flags:
@@ -113,12 +129,12 @@ def _ends_in_an_exponent(buffer: Bytes, ends: Places) -> Flags:
 
 def _has_no_decimal(fields: Fields) -> bool:
     """A quick look finds words, dates, and fields that are empty or too long."""
-    starts, lengths = fields.starts, fields.lengths
-    for rows in (slice(1), slice(None)):
-        is_other = (fields.buffer.take(starts[rows]) > ord("9")) | (lengths[rows] > _LONGEST)
+    for some in (fields.take(np.arange(min(len(fields), 1))), fields):
+        lengths = some.short_lengths
+        is_other = (some.first_bytes > ord("9")) | (lengths > _LONGEST) | (lengths == 0)
         if not is_other.all():
-            is_other |= (fields.buffer.take(starts[rows] + 4) == ord("-")) & (lengths[rows] > 4)
-            if not (is_other | (lengths[rows] == 0)).all():
+            is_other |= (some.buffer.take(some.starts + 4) == ord("-")) & (lengths > 4)
+            if not is_other.all():
                 return False
     return True
 
@@ -137,8 +153,8 @@ def _horner(digits: npt.NDArray[Any], shifts: npt.NDArray[Any], dtype: type) -> 
         merged[:pairs] += digits[1::2]
         scales[:pairs] *= shifts[1::2]
         digits, shifts = merged, scales
-    value: npt.NDArray[Any] = np.zeros(digits.shape[1], dtype=dtype)
-    for digit, shift in zip(digits, shifts, strict=True):
+    value: npt.NDArray[Any] = digits[0].astype(dtype)
+    for digit, shift in zip(digits[1:], shifts[1:], strict=True):
         value *= shift
         value += digit
     return value

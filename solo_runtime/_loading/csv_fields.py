@@ -28,18 +28,22 @@ _MASKS = (np.tri(WIDEST + 1, WIDEST, -1, dtype=np.uint8) * np.uint8(255)).view(n
 class Fields:
     """Stretches of one UTF-8 buffer: a matrix with a row for each record, or one column of that."""
 
-    buffer: Bytes
+    data: bytes
     starts: Places
     ends: Places
 
     @staticmethod
     def of(rows: Sequence[Sequence[str]], width: int) -> Fields:
-        buffer = _buffer("".join(f"{cell}\0" for row in rows for cell in row[:width]).encode())
-        ends = np.flatnonzero(buffer[WIDEST:-WIDEST] == 0) + WIDEST
-        return Fields(buffer, _starts_before(ends).reshape(-1, width), ends.reshape(-1, width))
+        data = _with_room("".join(f"{cell}\0" for row in rows for cell in row[:width]).encode())
+        ends = np.flatnonzero(np.frombuffer(data, dtype=np.uint8)[WIDEST:-WIDEST] == 0) + WIDEST
+        return Fields(data, _starts_before(ends).reshape(-1, width), ends.reshape(-1, width))
 
     def __len__(self) -> int:
         return len(self.starts)
+
+    @cached_property
+    def buffer(self) -> Bytes:
+        return np.frombuffer(self.data, dtype=np.uint8)
 
     @cached_property
     def lengths(self) -> Places:
@@ -51,23 +55,35 @@ class Fields:
         lengths = self.lengths
         return (lengths if lengths.max(initial=0) < 255 else np.minimum(lengths, 255)).astype(np.uint8)
 
-    def take(self, index: Places | tuple[slice, int | slice]) -> Fields:
-        return Fields(self.buffer, *(np.ascontiguousarray(x[index]) for x in (self.starts, self.ends)))
+    @cached_property
+    def first_bytes(self) -> Bytes:
+        """These and the last bytes lie outside a field that is empty."""
+        return self.buffer.take(self.starts)
+
+    @cached_property
+    def last_bytes(self) -> Bytes:
+        return self.buffer.take(self.ends - 1)
+
+    def take(self, index: Places | tuple[slice, int]) -> Fields:
+        return Fields(self.data, *(np.ascontiguousarray(x[index]) for x in (self.starts, self.ends)))
 
     def subset(self, rows: Places) -> Fields:
         """Some rows, in ascending order."""
         return self if len(rows) == len(self) else self.take(rows)
 
     def trimmed(self) -> Fields:
-        """Without the spaces and tabs around each field."""
-        starts, ends = self.starts.flatten(), self.ends.flatten()
-        for edge, offset, step in ((starts, 0, 1), (ends, -1, -1)):
-            padded = np.flatnonzero(self.buffer.take(edge + offset) <= _SPACE)
+        """Without the spaces and tabs around each field of a column."""
+        first, last = self.first_bytes, self.last_bytes
+        if not ((np.minimum(first, last) <= _SPACE) & (self.short_lengths > 0)).any():
+            return self
+        starts, ends = self.starts.copy(), self.ends.copy()
+        for edge, offset, step, outer in ((starts, 0, 1, first), (ends, -1, -1, last)):
+            padded = np.flatnonzero(outer <= _SPACE)
             while len(padded):
                 byte = self.buffer[edge[padded] + offset]
                 padded = padded[((byte == _SPACE) | (byte == _TAB)) & (starts[padded] < ends[padded])]
                 edge[padded] += step
-        return Fields(self.buffer, starts.reshape(self.starts.shape), ends.reshape(self.starts.shape))
+        return Fields(self.data, starts, ends)
 
     def leading_bytes(self, width: int) -> Bytes:
         """Row i holds byte i of each field in a column, or 0 past the field's end."""
@@ -79,10 +95,10 @@ class Fields:
         matrix *= (np.arange(width, dtype=np.uint8)[:, np.newaxis] < self.short_lengths).view(np.uint8)
         return matrix
 
-    def packed(self) -> Entries:
-        """The fields of a column as byte strings of one width. They are cut off at `WIDEST`."""
+    def packed(self, widest: int = WIDEST) -> Entries:
+        """The fields of a column as byte strings of one width. They are cut off at `widest`."""
         lengths = self.lengths
-        size = -(-min(int(lengths.max(initial=1)), WIDEST) // 8)
+        size = -(-min(int(lengths.max(initial=1)), widest) // 8)
         entries = self._windows(8 * size).view(f"S{8 * size}")
         if lengths.min(initial=WIDEST) < 8 * size:
             words = words_of(entries)
@@ -94,8 +110,7 @@ class Fields:
         if self.lengths.max(initial=0) <= WIDEST:
             fields: list[bytes] = self.packed().tolist()
             return fields
-        data = self.buffer.tobytes()
-        return [data[start:end] for start, end in zip(self.starts.tolist(), self.ends.tolist(), strict=True)]
+        return [self.data[i:j] for i, j in zip(self.starts.tolist(), self.ends.tolist(), strict=True)]
 
     def texts(self) -> list[str]:
         return list(map(bytes.decode, self.encoded()))
@@ -117,15 +132,17 @@ class Fields:
         return windows[self.starts]
 
     def text(self, row: int) -> str:
-        return self.buffer[self.starts[row] : self.ends[row]].tobytes().decode()
+        return self.data[self.starts[row] : self.ends[row]].decode()
 
 
 def split_regular(data: bytes, width: int, delimiter: str) -> Fields | None:
     """The fields that `csv_records.records` finds, or None unless all records are plain and `width` wide."""
     if not delimiter.isascii():
         return None
-    buffer, has_quotes = _buffer(data if data.endswith(b"\n") else data + b"\n"), b'"' in data
-    special = (buffer == ord(delimiter)) | (buffer == _NEWLINE)
+    data = _with_room(data if data.endswith(b"\n") else data + b"\n")
+    buffer, has_quotes = np.frombuffer(data, dtype=np.uint8), b'"' in data
+    special = buffer == ord(delimiter)
+    special |= buffer == _NEWLINE
     if has_quotes:
         special |= buffer == _QUOTE
     ends = np.flatnonzero(special)[1:-1]
@@ -139,22 +156,35 @@ def split_regular(data: bytes, width: int, delimiter: str) -> Fields | None:
             return None
         doubled = closing[buffer[closing + 1] == _QUOTE]
         ends = ends.compress(~(np.logical_xor.accumulate(is_quote) | is_quote))
-    starts, last = _starts_before(ends), buffer.take(ends) == _NEWLINE
-    if (blank_lines := last & (starts == ends) & np.append(True, last[:-1])).any():
-        starts, ends, last = starts[~blank_lines], ends[~blank_lines], last[~blank_lines]
-    if len(ends) != width * np.count_nonzero(last) or not last[width - 1 :: width].all():
-        return None
+    last = buffer.take(ends) == _NEWLINE
+    # The matrices are stored column by column, as they are read.
+    if width > 1 and _is_regular(last, width):
+        ends = ends.reshape(-1, width).T.copy()
+        starts = np.empty_like(ends)
+        starts[0] = _starts_before(ends[-1])
+        np.add(ends[:-1], 1, out=starts[1:])
+    else:
+        starts = _starts_before(ends)
+        kept = ~(last & (starts == ends) & np.append(True, last[:-1]))  # All but blank lines.
+        if not _is_regular(last[kept], width):
+            return None
+        starts, ends = (x[kept].reshape(-1, width).T for x in (starts, ends))
     if has_quotes:
         quoted = buffer.take(starts) == _QUOTE
         starts, ends = starts + quoted, ends - quoted
     if len(doubled):
-        buffer = np.delete(buffer, doubled)
+        data = np.delete(buffer, doubled).tobytes()
         starts, ends = starts - np.searchsorted(doubled, starts), ends - np.searchsorted(doubled, ends)
-    return Fields(buffer, starts.reshape(-1, width), ends.reshape(-1, width))
+    return Fields(data, starts.T, ends.T)
 
 
-def _buffer(data: bytes) -> Bytes:
-    return np.frombuffer(b"".join((_ROOM, data, _ROOM)), dtype=np.uint8)
+def _is_regular(ends_a_line: npt.NDArray[np.bool_], width: int) -> bool:
+    count = np.count_nonzero(ends_a_line)
+    return bool(len(ends_a_line) == width * count and ends_a_line[width - 1 :: width].all())
+
+
+def _with_room(data: bytes) -> bytes:
+    return b"".join((_ROOM, data, _ROOM))
 
 
 def _starts_before(ends: Places) -> Places:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solo_runtime._loading.csv_fields import Bytes, Fields
-from solo_runtime._loading.csv_search import LOWER, in_each_row
+from solo_runtime._loading.csv_search import LONGEST, LOWER, in_each_row
 from solo_runtime._tables.cells import Flags
 from solo_runtime._tables.packed import WIDEST, Entries, Packer, Places, Pool, Words, slots, words_of
 from solo_runtime._tables.spelling import plain_text
@@ -57,26 +57,28 @@ class Screen:
         self._may_be_special[slots(_starts(starts), _SLOT_BITS)] = True
 
     def __call__(self, fields: Fields) -> Screened:
-        entries = fields.packed()
+        # Beside text that no entry holds, entries are only as wide as searches need.
+        widest = WIDEST if fields.lengths.max() <= WIDEST else LONGEST
+        entries = fields.packed(widest)
         text = entries.view(np.uint8).reshape(len(entries), -1)
-        first, last = text[:, 0], fields.buffer.take(fields.ends - 1)
-        is_plain = (first > ord(" ")) & (last > ord(" "))
+        is_plain = (np.minimum(fields.first_bytes, fields.last_bytes) > ord(" ")) & (fields.short_lengths > 0)
         starts = _starts(entries)
         suspects = np.flatnonzero(self._may_be_special.take(slots(starts, _SLOT_BITS)))
         found = starts[suspects, 0]
         is_plain[suspects] &= self._starts.take(self._starts.searchsorted(found), mode="clip") != found
-        if text.max() > 127:
-            rows = np.flatnonzero(in_each_row(text > 127))
-            is_plain[rows] &= ~in_each_row(_starts_another_script(text.take(rows, axis=0)))
+        if text.max() > 127 and (others := _starts_another_script(text)).any():
+            is_plain &= ~in_each_row(others)
         # The letters after "e" settle most rows in one step.
         is_word = in_each_row(text > ord("e"))
-        for test in (_is_in_no_number, _dashes_between_digits):
-            rest = np.flatnonzero(~is_word)
-            is_word[rest] = in_each_row(test(text.take(rest, axis=0)))
-        if len(cut := np.flatnonzero(fields.lengths > WIDEST)):
-            whole = fields.subset(cut).encoded()
-            is_plain[cut] &= [x.isascii() or x.decode() == plain_text(x.decode()) for x in whole]
-            entries[cut] = self._packer.set_apart(whole)
+        for test in (_is_in_no_number, _dashes_between_digits, _misplaced_e):
+            if len(rest := np.flatnonzero(~is_word)):
+                is_word[rest] = in_each_row(test(text.take(rest, axis=0)))
+        if len(cut := np.flatnonzero(fields.lengths > widest)):
+            long = fields.subset(cut)
+            if 4 * long.lengths.sum() < len(long.data):  # They are too few to keep the batch for.
+                long = Fields.of([[text] for text in long.texts()], 1).take((slice(None), 0))
+            is_plain[cut] &= _are_plain_inside(long)
+            entries[cut] = self._packer.set_apart(long.data, long.starts, long.ends)
         return Screened(entries, is_plain, is_plain & is_word)
 
 
@@ -85,16 +87,34 @@ def _starts(entries: Entries) -> Words:
     return words_of(entries)[:, :1] | np.uint64(0x2020202020202020)
 
 
+def _are_plain_inside(fields: Fields) -> Flags:
+    flags = np.ones(len(fields), dtype=np.bool_)
+    if not fields.data.isascii():
+        others = np.flatnonzero(_starts_another_script(fields.buffer))
+        rows = np.flatnonzero(others.searchsorted(fields.starts) < others.searchsorted(fields.ends))
+        flags[rows] = [text == plain_text(text) for text in fields.take(rows).texts()]
+    return flags
+
+
 def _starts_another_script(text: Bytes) -> Flags:
     flags = text >= 0xC0
     for low, high in _PLAIN_SCRIPTS:
-        flags &= (text < low) | (text > high)
+        if flags.any():
+            flags &= text - np.uint8(low) > high - low
     return flags
 
 
 def _is_in_no_number(text: Bytes) -> Flags:
     """In plain text, bytes that are not among `spelling.NUMBER_SIGNS`."""
     flags: Flags = ((text > ord("9")) & (text | LOWER != ord("e"))) | (text == ord("/"))
+    return flags
+
+
+def _misplaced_e(text: Bytes) -> Flags:
+    """A number has at most one, and neither starts nor ends with it."""
+    flags: Flags = text | LOWER == ord("e")
+    flags[:, 1:-1] &= (text[:, 2:] == 0) | (flags.sum(axis=1, keepdims=True) > 1)
+    flags[:, -1] &= text.shape[1] < LONGEST  # A wider entry may be cut off.
     return flags
 
 

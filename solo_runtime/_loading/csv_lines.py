@@ -63,8 +63,8 @@ class Lines:
     def __init__(self, file: io.BufferedReader, encoding: str | None) -> None:
         self._encoding = _marked_encoding(file.peek(4)) or encoding or _unmarked_utf16(file.peek(4))
         self._text = _open_text(file, self._encoding or "utf-8")
-        # UTF-8 with plain newlines is read faster as bytes.
-        is_plain = not self._encoding and b"\n" in file.peek() and b"\r" not in file.peek()
+        # UTF-8 is read faster as bytes, unless its lines end in carriage returns alone.
+        is_plain = self._encoding in (None, "", "utf-8") and b"\n" in file.peek()
         self._plain_file = file if is_plain else None
         self._returned = b""
         #: The number of the next line to be handed out.
@@ -88,11 +88,10 @@ class Lines:
         # The first batch is cut into lines to find the header, so it is a short one.
         size = _BATCH_CHARACTERS if self.number > 1 else _BATCH_CHARACTERS // 16 + 1
         if self._plain_file:
-            data = self._plain_file.read(size) + self._plain_file.readline()
-            if data.isascii() and b"\0" not in data and b"\r" not in data:
+            data = _with_newlines(self._plain_file.read(size) + self._plain_file.readline())
+            if b"\0" not in data and (data.isascii() or _is_unmarked_utf8(data)):
                 return data
             text = data.decode("utf-8", _KEEP_BAD_BYTES)
-            text = text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
         else:
             text = self._text.read(size) + self._text.readline()
         if "\0" not in text and "\ufeff" not in text:
@@ -125,6 +124,28 @@ class Lines:
 def split_lines(text: str) -> list[str]:
     """Unlike `str.splitlines`, this cuts at newlines only."""
     return io.StringIO(text).readlines()
+
+
+def _with_newlines(data: bytes) -> bytes:
+    if b"\r" not in data:
+        return data
+    text = np.frombuffer(data, dtype=np.uint8)
+    if data.endswith(b"\r") or ((text[:-1] == ord("\r")) & (text[1:] != ord("\n"))).any():
+        return data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    return data.replace(b"\r", b"")  # Five times as fast.
+
+
+def _is_unmarked_utf8(data: bytes) -> bool:
+    text = np.frombuffer(data, dtype=np.uint8)
+    if text.max() < 0xE0 and text[-1] < 0xC0:
+        # Accents, Greek and Cyrillic take two bytes: one from 0xC2, and then one from 0x80 to 0xBF.
+        firsts, seconds = text >= 0xC2, text.view(np.int8) < 0xC0 - 256
+        are_paired = not seconds[0] and np.array_equal(firsts[:-1], seconds[1:])
+        return are_paired and b"\xc0" not in data and b"\xc1" not in data
+    try:
+        return "\ufeff" not in data.decode()
+    except UnicodeDecodeError:
+        return False
 
 
 def _count_lines(data: bytes) -> int:

@@ -45,7 +45,7 @@ class OwnerReader:
                 f"line {lines[present.argmin()]} has no unit: fill it in, drop the row, "
                 "or pass keep_default_na=False if a word for a missing cell is an identifier"
             )
-        owners, others = Block(column.block.numbers, column.packed), Block.stack(self._others)
+        owners, others = column.block, Block.stack(self._others)
         if len(others) == len(owners):
             owners = others
         elif len(others):
@@ -56,7 +56,7 @@ class OwnerReader:
 
 
 def _are_digits(fields: Fields, decimals: Decimals) -> Flags:
-    flags: Flags = decimals.plain & (decimals.marks == 0) & (fields.buffer.take(fields.starts) >= ord("0"))
+    flags: Flags = decimals.plain & (decimals.marks == 0) & (fields.first_bytes >= ord("0"))
     return flags
 
 

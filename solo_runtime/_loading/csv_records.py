@@ -84,18 +84,18 @@ def batches(source: Lines, header: Record, width: int, delimiter: str) -> Iterat
             return
         if (fields := split_regular(data, len(header.cells), delimiter)) is not None:
             lines = first_line + _lines_before(fields, source.number - first_line + (data[-1:] != b"\n"))
-            fields = fields if width == len(header.cells) else fields.take((slice(None), slice(width)))
         else:
             found = _whole_records(source, split_lines(data.decode()), first_line, delimiter)
             found = [record for record in found if record.filled]
             fields = Fields.of([_fitted(record, header, width) for record in found], width)
             lines = np.array([record.line for record in found], dtype=np.intp)
+        columns = [fields.take((slice(None), place)) for place in range(width)]
         if b" " in data or b"\t" in data:
-            fields = fields.trimmed()
-        if len(skipped := [*_blank_rows(fields), *_repeats_of(header, fields)]):
+            columns = [column.trimmed() for column in columns]
+        if len(skipped := [*_blank_rows(columns), *_repeats_of(header, columns)]):
             kept = np.delete(np.arange(len(fields)), skipped)
-            fields, lines = fields.take(kept), lines[kept]
-        yield Batch([fields.take((slice(None), place)) for place in range(width)], lines)
+            columns, lines = [column.take(kept) for column in columns], lines[kept]
+        yield Batch(columns, lines)
 
 
 def _lines_before(fields: Fields, line_count: int) -> Places:
@@ -105,22 +105,29 @@ def _lines_before(fields: Fields, line_count: int) -> Places:
     return np.searchsorted(np.flatnonzero(fields.buffer == ord("\n")), fields.starts[:, 0]) - 1
 
 
-def _blank_rows(fields: Fields) -> Places:
-    rows = np.flatnonzero(fields.starts[:, 0] == fields.ends[:, 0])
-    return rows[~fields.take(rows).lengths.any(axis=1)]
+def _blank_rows(columns: list[Fields]) -> Places:
+    rows = np.flatnonzero(columns[0].short_lengths == 0)
+    for column in columns[1:]:
+        rows = rows[column.lengths[rows] == 0]
+    return rows
 
 
-def _repeats_of(header: Record, fields: Fields) -> list[int]:
+def _repeats_of(header: Record, columns: list[Fields]) -> list[int]:
     """The rows that repeat the header, as in files that were joined. A lone column may hold its own name."""
-    names = [cell.strip(" \t").encode() for cell in header.cells[: fields.starts.shape[1]]]
     if len(header.filled) < 2:
         return []
-    place = next(place for place, name in enumerate(names) if name)
-    rows = np.flatnonzero(fields.buffer.take(fields.starts[:, place]) == names[place][0])
-    rows = rows[fields.ends[rows, place] - fields.starts[rows, place] == len(names[place])]
-    rows = rows[(fields.take(rows).lengths == [len(name) for name in names]).all(axis=1)]
-    for place, name in enumerate(names):
-        rows = rows[[text == name for text in fields.take(rows).take((slice(None), place)).encoded()]]
+    named = [
+        (cell.strip(" \t").encode(), column) for cell, column in zip(header.cells, columns, strict=False)
+    ]
+    fits = np.ones(len(columns[0]), dtype=np.bool_)
+    for name, column in named:
+        fits &= column.short_lengths == min(len(name), 255)
+    rows = np.flatnonzero(fits)
+    for name, column in named:
+        if name:
+            rows = rows[column.take(rows).first_bytes == name[0]]
+    for name, column in named:
+        rows = rows[[text == name for text in column.take(rows).encoded()]]
     return [int(row) for row in rows]
 
 

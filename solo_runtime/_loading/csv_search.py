@@ -11,7 +11,8 @@ from solo_runtime._tables.packed import Places, Pool, words_of
 
 #: The bit in which the two cases of an ASCII letter differ.
 LOWER = np.uint8(0x20)
-_LONGEST = 64
+#: Longer labels are not searched.
+LONGEST = 64
 _BYTES_IN_CACHE = 1 << 17
 
 
@@ -20,13 +21,13 @@ def may_mention(pool: Pool, words: Collection[str]) -> Places:
 
     E-mail addresses and long texts may be passed over, unless a word is one itself.
     """
-    if any("@" in word or len(_bytes(word)) > _LONGEST for word in words):
+    if any("@" in word or len(_bytes(word)) > LONGEST for word in words):
         return np.flatnonzero(pool.filled)
     text = pool.entries.view(np.uint8).reshape(len(pool.entries), -1)
-    rows = np.arange(len(text))
-    if text.shape[1] > _LONGEST:
-        rows = np.flatnonzero(text[:, _LONGEST] == 0)
-        text = text[rows, :_LONGEST]
+    rows = None
+    if text.shape[1] > LONGEST or pool.packer.buffers:
+        rows = np.flatnonzero(pool.is_text & ~text[:, LONGEST : LONGEST + 1].any(axis=1))
+        text = text.take(rows, axis=0)[:, :LONGEST]
     shortest = [a for a in words if not a.isascii() or not any(b in a for b in words if b != a)]
     spellings = {case(word) for word in shortest for case in (str.lower, str.upper, str.title)}
     starts = {word: (_bytes(word)[:4] | LOWER).tobytes() for word in spellings}
@@ -37,7 +38,7 @@ def may_mention(pool: Pool, words: Collection[str]) -> Places:
     found = _containing(_letters(np.pad(text, ((0, 0), (1, 7)))), whole)
     if others := {start for word, start in starts.items() if not word.isascii()}:
         found = np.union1d(found, _containing(text, others))
-    return rows[places[found]]
+    return places[found] if rows is None else rows[places[found]]
 
 
 def not_year_first(pool: Pool) -> Places:

@@ -11,6 +11,7 @@ import numpy as np
 
 from solo_runtime._tables.cells import Block, Flags
 from solo_runtime._tables.grouping import Groups
+from solo_runtime._tables.packed import Packed
 from solo_runtime._tables.spelling import CURRENCIES, read_cell
 from solo_runtime._tables.times import read_time
 
@@ -83,13 +84,18 @@ def stray_text(block: Block) -> int | None:
     if block.stored_labels is None or not (numbers := np.count_nonzero(block.numeric())):
         return None
     texts = texts_in(block)
-    if texts.any() and (numbers > texts.sum() or numbers > 2 * _different(block.take(texts))):
+    if texts.any() and (numbers > texts.sum() or _has_fewer_labels(block.take(texts), numbers / 2)):
         return int(texts.argmax())
     return None
 
 
-def _different(block: Block) -> int:
-    return int(np.count_nonzero(Groups.of([block]).counts()))
+def _has_fewer_labels(block: Block, bound: float) -> bool:
+    """Whether fewer than so many differ. Among identifiers, the first rows settle it."""
+    if isinstance(packed := block.stored_labels, Packed) and 30 * bound < len(block):
+        firsts = packed.pool.decoded(packed.places[: int(1.5 * bound)])
+        if len(set(firsts)) >= bound:
+            return False
+    return bool(np.count_nonzero(Groups.of([block]).counts()) < bound)
 
 
 def is_mostly(pattern: re.Pattern[str], labels: str) -> bool:

@@ -2,23 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+import struct
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import count
 from typing import Any, TypeAlias
 
 import numpy as np
 import numpy.typing as npt
 
-#: Byte strings of one width, in whole words. Each is a label in UTF-8, a mark and a number, or b"" for none.
+#: Byte strings of one width, in whole words. Each is a label in UTF-8, a mark and numbers, or b"" for none.
 Entries: TypeAlias = npt.NDArray[np.bytes_]
 Places: TypeAlias = npt.NDArray[np.intp]
 Words: TypeAlias = npt.NDArray[np.uint64]
 
 #: Each entry is as wide as the longest, so longer text is kept apart.
 WIDEST = 128
-#: The marks, which UTF-8 never has: the number is the label, or counts the labels that are kept apart.
-_INTEGER, _APART = 0xFF, 0xFE
+#: The marks, which UTF-8 never has: the number is the label, or the numbers say where its digits or text are.
+_INTEGER, _DIGITS, _APART = 0xFF, 0xFE, 0xFD
 #: 2**64 over the golden ratio, as in Fibonacci hashing.
 _MIXER = 0x9E3779B97F4A7C15
 _FEW_ROWS = 1000
@@ -26,28 +28,29 @@ _ROWS_IN_CACHE = 1 << 14
 
 
 class Packer:
-    """Makes entries that are equal exactly when their labels are."""
+    """Makes entries, and keeps the labels that do not fit in one."""
 
     def __init__(self) -> None:
-        self._numbers: dict[bytes | int, int] = {}
-
-    def kept_apart(self) -> list[bytes | int]:
-        return list(self._numbers)
+        self.buffers: list[bytes] = []
 
     def entries(self, labels: Iterable[str | int | None]) -> Entries:
         """No label may hold a NUL."""
         texts = [self._entry(x if isinstance(x, int) else (x or "").encode()) for x in labels]
         return np.array(texts, dtype=f"S{-(-max([1, *map(len, texts)]) // 8) * 8}")
 
-    def set_apart(self, labels: Sequence[bytes | int]) -> Entries:
-        found = [self._numbers.setdefault(label, len(self._numbers)) for label in labels]
-        return _marked(_APART, np.array(found, dtype=np.int64))
+    def set_apart(self, buffer: bytes, starts: Places, ends: Places) -> Entries:
+        """Entries for stretches of a buffer. Unlike other entries, they may differ for equal labels."""
+        self.buffers.append(buffer)
+        return _marked(_APART, np.full(len(starts), len(self.buffers) - 1), starts, ends)
 
     def _entry(self, label: bytes | int) -> bytes:
         if isinstance(label, bytes) and len(label) <= WIDEST:
             return label
-        fits = isinstance(label, int) and 0 < label < 2**63
-        return (long_integers(np.array([label])) if fits else self.set_apart([label])).tobytes()
+        if isinstance(label, int) and 0 < label < 2**63:
+            return long_integers(np.array([label])).tobytes()
+        text, mark = (label, _APART) if isinstance(label, bytes) else (b"%d" % label, _DIGITS)
+        self.buffers.append(text)
+        return struct.pack("<4q", mark, len(self.buffers) - 1, 0, len(text))
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,10 +59,6 @@ class Pool:
 
     entries: Entries
     packer: Packer
-
-    @cached_property
-    def _apart(self) -> list[bytes | int]:
-        return self.packer.kept_apart()
 
     @cached_property
     def labels(self) -> npt.NDArray[np.object_]:
@@ -71,7 +70,15 @@ class Pool:
 
     @cached_property
     def twins(self) -> Places:
-        return twins(self.entries)
+        if not self.packer.buffers:
+            return twins(self.entries)
+        seen: dict[object, int] = {}
+        return np.fromiter(map(seen.setdefault, self.labels, count()), np.intp, len(self.entries))
+
+    @cached_property
+    def is_text(self) -> npt.NDArray[np.bool_]:
+        """Which entries hold their label's own bytes."""
+        return _first_bytes(self.entries) < _APART
 
     def decoded(self, places: Places | slice) -> npt.NDArray[np.object_]:
         entries = self.entries[places]
@@ -79,12 +86,11 @@ class Pool:
         is_text = marks < _APART
         labels[is_text] = np.array([text.decode() or None for text in entries[is_text].tolist()], object)
         if not is_text.all():
-            numbers = words_of(entries)[:, 1].view("<i8")
-            labels[marks == _INTEGER] = numbers[marks == _INTEGER]
-            apart = map(self._apart.__getitem__, numbers[marks == _APART].tolist())
-            labels[marks == _APART] = np.array(
-                [x if isinstance(x, int) else x.decode() for x in apart], object
-            )
+            numbers, buffers = words_of(entries).view("<i8"), self.packer.buffers
+            labels[marks == _INTEGER] = numbers[marks == _INTEGER, 1]
+            for mark, read in ((_APART, bytes.decode), (_DIGITS, int)):
+                stretches = zip(*numbers[marks == mark, 1:4].T.tolist(), strict=True)
+                labels[marks == mark] = np.array([read(buffers[n][i:j]) for n, i, j in stretches], object)
         return labels
 
 
@@ -109,10 +115,9 @@ def long_integers(integers: npt.NDArray[np.int64]) -> Entries:
     return _marked(_INTEGER, integers)
 
 
-def _marked(mark: int, numbers: npt.NDArray[np.int64]) -> Entries:
-    words = np.full((len(numbers), 2), mark, dtype="<i8")
-    words[:, 1] = numbers
-    return words.view("S16")[:, 0]
+def _marked(mark: int, *numbers: npt.NDArray[np.integer[Any]]) -> Entries:
+    words = np.stack([np.full(len(numbers[0]), mark), *numbers], axis=1, dtype="<i8")
+    return words.view(f"S{8 * words.shape[1]}")[:, 0]
 
 
 def _first_bytes(entries: Entries) -> npt.NDArray[np.uint8]:

@@ -4,6 +4,7 @@ import csv
 import io
 import random
 from collections import Counter
+from itertools import product
 
 import numpy as np
 import pytest
@@ -48,6 +49,7 @@ def test_a_field_that_passes_the_screen_is_read_as_it_stands():
         [],
         ["12", "1e5", "10e4", "true", "Zoë", "ก"],
         ["x" * 200, "x" * 201, "ก" * 50],
+        ["x" * 100, "x" * 101, "x" * 200, "é" * 99, "9" * 25],
         ["9" * 19],
         [str(2**62 + n) for n in range(3)],
     ],
@@ -69,6 +71,17 @@ def test_a_summary_is_found_among_many_labels(load, name, summary):
     rows = "".join(f"{name.format(n)},2\n" for n in range(10_000))
     with pytest.raises(solo.LoadError, match="line 10002, looks like a summary"):
         load(f"name,pay\n{rows}{summary},20000\n")
+
+
+def test_only_valid_utf8_passes_without_being_decoded():
+    for data in map(bytes, product(b"a\x80\xbf\xc0\xc1\xc2\xdf\xe2", repeat=4)):
+        assert csv_lines._is_unmarked_utf8(data) == (data.decode(errors="ignore").encode() == data)
+
+
+@pytest.mark.filterwarnings("ignore::solo_runtime.LoadWarning")
+def test_hexadecimal_identifiers_are_read_as_each_would_be_alone(load):
+    texts = ["".join(letters) for letters in product("07eEa", repeat=4)] + ["1234567e", "1e234567"]
+    assert reveal(load("code\n" + "\n".join(texts)))["code"] == list(map(read_cell, texts))
 
 
 def test_exponents_and_long_integers_are_read_as_python_reads_them(load):
