@@ -140,7 +140,7 @@ def call_with_effect(
         faults.note_output(vm)
     result = _result(vm, name, effect, operands, given, entry.kind)
     result = roles.given_to(result, roles.of_call(name, receiver, given))
-    if isinstance(result, v.Unknown) and _may_make_defaultdict(vm, given):
+    if isinstance(result, v.Unknown) and _may_make_defaultdict(vm, name, given):
         vm.aliasing.restless |= result.aliases
     if isinstance(found, v.Raw):
         return raw_calls.outcome(vm, name, effect, given, found, result)
@@ -168,9 +168,9 @@ def call_with_effect(
     return sharing.derived(vm, result, (*operands, *kept), span, entry.shares, copied, converted, viewed)
 
 
-def _may_make_defaultdict(vm: Machine, given: Call) -> bool:
-    """By a hook that makes one, or after the model in pandas' `into`."""
-    hooks = reach.of(vm, given.values).libraries
+def _may_make_defaultdict(vm: Machine, name: str, given: Call) -> bool:
+    """By its own name, by a hook that makes one, or after the model in pandas' `into`."""
+    hooks = [name, *reach.of(vm, given.values).libraries]
     return "collections.defaultdict" in hooks or bool(getattr(given.keyword("into"), "factory", None))
 
 

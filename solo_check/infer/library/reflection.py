@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterator
 from functools import partial
 
 from solo_check.domain import values as v
@@ -12,8 +13,10 @@ from solo_check.infer.core.call import Call
 from solo_check.infer.core.machine import MODELS, Machine, registers
 from solo_check.infer.modules import RUNTIME, imported_file
 from solo_check.infer.python.objects import attribute_dicts, escapes, forgetting, imports, sharing, texts
-from solo_check.infer.python.public import catalog, reflective, unknowns
+from solo_check.infer.python.public import catalog, file_keys, reflective, unknowns
+from solo_check.syntax import tree
 from solo_check.syntax.span import SourceError
+from solo_check.syntax.walk import walk
 
 _HELP = "write the code out, with ordinary names and imports"
 NAMING_HELP = "an argument names your code: call that code yourself, or reword the text if it is a label"
@@ -41,13 +44,13 @@ _WRITERS = ("exec", "globals", "breakpoint", "pdb.", "code.", "unittest.mock.")
 _CALL = re.compile(r"^\s*([A-Za-z_]\w*)[\w.]*\(.*\)\s*$", re.S)
 # One command, which asks for versions, installs packages or only handles files, whatever they are called.
 _HARMLESS_COMMAND = re.compile(
-    r"python3? (-m pip (freeze|list|(install|show) [\w .=-]*)|--version|-V)"
+    r"python3? (-m pip (freeze|list|(install|show) [\w .=?-]*)|--version|-V)"
     r"|jupyter nbconvert( (--(to|template|output|output-dir)[ =][\w./-]+|--no-input|\w[\w./-]*))*"
     r"|(aws s3|cp|gsutil|mv|pip3? install|sha256sum|zip|git (add|diff|hash-object|log|rev-parse|show|status))"
-    r" [\w ./:=-]*"
+    r" [\w ./:=?-]*"
 )
 _PYTHON = re.compile(r"python[\d.w]*(?![\w/-])|pytest|jupyter(?![\w/])|\.py\b|\.ipynb")
-_SCRIPT_COMMAND = re.compile(r"python3? (\w+)\.py((?: [\w./=-]+)*)")
+_SCRIPT_COMMAND = re.compile(r"python3? (\w+)\.py((?: [\w./=?-]+)*)")
 _MEMBER = re.compile(r"([A-Za-z_][\w.]*)[.:](\w+)")
 
 
@@ -131,6 +134,9 @@ def may_resolve_names(name: str, effect: catalog.Effect) -> bool:
 
 def names_code(vm: Machine, given: Call) -> bool:
     """Whether an argument reads as code that spends, as `"main()"` and `"jobs.report:main"` do."""
+    handed = reach.of(vm, given.values, code=False).libraries
+    if any(x.startswith(reflective.PROCESS_STARTERS) for x in handed) and starts_python(vm, given):
+        return True
     for text in _texts(vm, given):
         if call := _CALL.match(text):
             if reach.of(vm, [visible(vm, only_local=False).get(call[1], v.NONE)]).has_data:
@@ -162,7 +168,8 @@ def starts_python(vm: Machine, given: Call) -> bool:
         namesakes = vm.modules.namesakes(script[1])  # whichever folder it starts in
         if _is_ordinary_file(vm, script[1]) and not any(map(vm.modules.reaches_runtime, namesakes)):
             return "cwd" in dict(given.keywords)
-    is_named = any(map(_PYTHON.search, _texts(vm, given)))
+    is_open = command[:1] in ("", "?")  # it may have been put together from any text
+    is_named = any(map(_PYTHON.search, (command, *_texts(vm, given), *(_spelt_out(vm) if is_open else ()))))
     return is_named or "sys.executable" in reach.of(vm, given.values, code=False).libraries
 
 
@@ -171,9 +178,24 @@ def _command_line(vm: Machine, given: Call) -> str:
     command = given.arguments[0] if given.arguments else v.NONE
     items = vm.state.store[command.address] if isinstance(command, v.Ref) else v.Tuple((command,))
     return " ".join(
-        str(x.value) if isinstance(x, v.Const) else "python" if x == v.External("sys.executable") else "?"
-        for x in (items.items if isinstance(items, v.Tuple) else ())
+        "".join(
+            str(x.value) if isinstance(x, v.Const) else "python" if x == v.External("sys.executable") else "?"
+            for x in file_keys.pieces_of(vm, word)
+        )
+        for word in (items.items if isinstance(items, v.Tuple) else ())
     )
+
+
+def _spelt_out(vm: Machine) -> Iterator[str]:
+    """The texts in this file and in the checked one, apart from docstrings."""
+    for file in {vm.file, vm.program.files[vm.module_frame.address]}:
+        nodes = list(walk(vm.modules.load(file)))
+        docstrings = {node.value for node in nodes if isinstance(node, tree.Evaluate)}
+        for node in nodes:
+            if isinstance(node, tree.Constant) and node not in docstrings:
+                yield str(node.value)
+            yield from getattr(node, "pieces", None) or ()
+            yield "python" * (isinstance(node, tree.Attribute) and node.name == "executable")
 
 
 def named_by(vm: Machine, code: str) -> list[v.Value] | None:

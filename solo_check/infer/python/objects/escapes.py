@@ -60,6 +60,7 @@ def hand_over(
         for ref in data.objects:
             if laziness.is_pending(vm, ref):
                 laziness.note_deferred(vm, ref)
+                heap.watch(vm, reach.of(vm, [ref] * calls_later), span)
         values = [
             *values,
             *(iteration.items_of(vm, ref, span) for ref in data.objects if laziness.is_pending(vm, ref)),
@@ -93,7 +94,7 @@ def hand_over(
     probes.forget_effects_of_all(vm, callables, span, data.raw[0] if data.raw else None, keeps_result=keeps)
     if start:
         _note_restless(vm, probes.writes_since(vm, start))
-        heap.watch(vm, reach.of(vm, data.functions), span)
+        heap.watch(vm, reach.of(vm, callables), span)
     for ref in data.objects if not only_looks else ():
         if ref.factory:  # a lookup changes a `defaultdict`
             forgetting.forget(vm, ref, span)

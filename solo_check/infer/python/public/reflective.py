@@ -68,7 +68,10 @@ UNPICKLERS = (
         torch.load"""
     )
 )
-PROCESS_STARTERS = ("subprocess.", "os.system", "os.popen", "asyncio.create_subprocess")
+PROCESS_STARTERS = (
+    *("subprocess.", "asyncio.create_subprocess", "pty.spawn"),
+    *("os.system", "os.popen", "os.exec", "os.spawn", "os.posix_spawn"),
+)
 
 
 @cache
