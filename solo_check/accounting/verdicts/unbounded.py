@@ -71,7 +71,10 @@ def _without(node: Plan, span: Span | None, done: dict[Plan, Plan | None]) -> Pl
 def _advice(cause: str, usual: str) -> str:
     """A bound does not help where the value was known, and has been forgotten."""
     if "other code can change" in cause or "its loop changes" in cause:
-        return "give other code a copy, such as `list(columns)` or `dict(settings)`, or use a tuple" + _OR_CAP
+        return (
+            "give other code a copy, such as `list(columns)` or `deepcopy(settings)`, or use a tuple"
+            + _OR_CAP
+        )
     if "may have changed" in cause:
         return "read it into a variable once, as in `eps = float(args.eps)`, and bound and use that" + _OR_CAP
     return usual + _OR_CAP

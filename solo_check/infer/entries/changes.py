@@ -20,7 +20,7 @@ from solo_check.infer.entries import cached_properties, invariants, methods, out
 from solo_check.infer.entries.defaults import Default
 from solo_check.infer.entries.layout import Changes, Layout, Writer, either, is_data, type_of
 from solo_check.infer.python.control import loops
-from solo_check.infer.python.objects import forgetting, probes
+from solo_check.infer.python.objects import attribute_dicts, forgetting, probes
 from solo_check.infer.python.public import numbers, unknown_parts
 from solo_check.syntax import tree
 from solo_check.syntax.span import Span
@@ -98,6 +98,7 @@ class History:
 
     def _watch(self, writer: Writer, changes: Changes) -> None:
         vm, layout, start = self.vm, Layout(self.vm, self.made), self.vm.snapshot()
+        attribute_dicts.drop_unheld(vm)
         broken, since, mirrored = set[invariants.Bound](), vm.serial, vm.mirrored.copy()
         with vm.using(on_write=invariants.watcher(vm, self.made, changes.bounds, broken)):
             is_followed = methods.is_followed(vm, writer[1], partial(self._call, writer))

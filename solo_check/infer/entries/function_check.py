@@ -22,7 +22,7 @@ from solo_check.infer.entries import dead_ends, methods, objects, results, signa
 from solo_check.infer.entries.changes import ChangesByClass
 from solo_check.infer.entries.defaults import ONE_SHOT
 from solo_check.infer.library import caches
-from solo_check.infer.python.objects import functions
+from solo_check.infer.python.objects import attribute_dicts, functions
 from solo_check.infer.python.public import unknowns
 from solo_check.infer.rules import declarations, formulas, mechanisms
 from solo_check.infer.rules.mechanisms import shown
@@ -61,6 +61,7 @@ class FunctionCheck:
         self.trail, vm.open_calls = vm.state.trail, set()
         for fact in start.facts:
             vm.state.learn(fact)
+        attribute_dicts.drop_unheld(vm)
         self.relies_on_callers = self.returns = False
         if reach.is_top_level(self.function.frame):  # otherwise its closure may hold some
             vm.provenance.stand_ins.intersection_update(vm.provenance.source_names.values())

@@ -162,6 +162,7 @@ def _result(vm: Machine, receiver: v.Raw, name: str, given: Call, found: v.Raw) 
         extent = Extent.ITEM  # so each of its elements is one row
     elif name in lists.SORTS and extent is Extent.ROWS:
         extent = Extent.SORTED
+    named_by = receiver if name == "assign" and "**" not in dict(given.keywords) else found
     groups = None
     if name in lists.GROUPINGS:
         groups = mixing.keys_of(vm, given) | (receiver.groups or frozenset())
@@ -170,7 +171,7 @@ def _result(vm: Machine, receiver: v.Raw, name: str, given: Call, found: v.Raw) 
     return replace(
         found,
         made_of=origins(vm, name, (receiver, *given.values)),
-        has_data_in_names=found.has_data_in_names or _makes_names(vm, name, given),
+        has_data_in_names=named_by.has_data_in_names or _makes_names(vm, name, given),
         extent=extent,
         groups=groups,
         among=receiver.among if name in ("get", "setdefault") else frozenset(),
@@ -193,6 +194,8 @@ def _lays_rows_across(vm: Machine, name: str, given: Call) -> bool:
     first = given.arguments[0] if given.arguments else v.NONE
     if name in ("numpy.ones", "numpy.zeros") and isinstance(first, v.Tuple):
         return bool(raw_steps.raws_in(vm, first.items[1:]))
+    if name == "numpy.delete":
+        return bool(raw_steps.raws_in(vm, given.values[1:]))
     if name == "numpy.hstack" or (name == "numpy.stack" and given.keyword("axis") == v.number(1)):
         parts = given.node.arguments[0] if given.node and given.node.arguments else None
         return not isinstance(parts, tree.Display) or any(isinstance(x, tree.Starred) for x in parts.items)

@@ -122,7 +122,9 @@ METHODS = (
 RESHAPING = words("pivot pivot_table crosstab unstack get_dummies to_dummies transpose reshape vstack")
 # Of NumPy's functions that are not elementwise, those whose result has as many columns whatever the rows.
 KEEPING_COLUMNS = names(
-    "numpy", "array asarray ascontiguousarray clip column_stack concatenate copy nan_to_num round where"
+    "numpy",
+    """array asarray ascontiguousarray clip column_stack concatenate copy digitize isin linalg.norm max mean
+    min nan_to_num round std sum where""",
 )
 # Their result is made of all of their arguments, not only of the first.
 COMBINERS = words("merge join assign append where stack column_stack hstack vstack zip combine_first")

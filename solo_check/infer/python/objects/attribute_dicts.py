@@ -10,6 +10,13 @@ from solo_check.infer.python.public import sequences, unknowns
 from solo_check.syntax.span import Span
 
 
+def drop_unheld(vm: Machine) -> None:
+    """Between runs. What an earlier one made is gone, and a new object from the same site has no copy yet."""
+    if vm.mirrored:
+        held = {vm.sites.get(address) for address in vm.state.store}
+        vm.mirrored = {site: span for site, span in vm.mirrored.items() if site in held}
+
+
 def of(vm: Machine, owner: v.Value, span: Span) -> v.Value | None:
     """A copy will do, unless a run shows that the program goes on to change it or the instance."""
     if not (isinstance(owner, v.Ref) and owner.cls and owner.cls.style == "plain"):
@@ -22,6 +29,7 @@ def of(vm: Machine, owner: v.Value, span: Span) -> v.Value | None:
         return None
     own = {name: value for name, value in record.items() if value != v.INHERITED}
     vm.mirrored |= {vm.sites[owner.address]: span, vm.site(span): span}
+    vm.aliasing.loans += 1  # a summary would not note this again
     order = [field.name for field in fields.of(vm, owner.cls)] if fields.is_dataclass(vm, owner.cls) else []
     options = [option for value in own.values() for option in v.options_of(value)]
     if set(order) == own.keys() and not any(isinstance(x, v.Construct | v.Volatile) for x in options):
