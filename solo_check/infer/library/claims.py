@@ -14,6 +14,7 @@ from solo_check.syntax.span import Span
 
 _VAGUE = (v.Kind.ANY, v.Kind.DATA, v.Kind.OBJECT)  # a value of these kinds may be of any other
 _CALLING_METHODS = ("apply", "applymap", "assign", "map", "pipe", "rename", "transform")
+_SOLVERS = catalog.names("scipy.optimize", "curve_fit fsolve least_squares minimize minimize_scalar root")
 _CONSTRUCTORS = catalog.names(
     "pandas", "DataFrame DataFrame.from_dict DataFrame.from_records Series json_normalize"
 )
@@ -73,8 +74,10 @@ def _may_be_buffer(vm: Machine, value: v.Unknown) -> bool:
     return value.kind in _VAGUE and any("bytearray" in path for path in mentioned)
 
 
-def calls_at_once(vm: Machine, receiver: v.Value, name: str) -> bool:
+def calls_at_once(vm: Machine, receiver: v.Value | None, name: str) -> bool:
     """As pandas does, so that it keeps what a function returns, and not the function or all it mentions."""
+    if receiver is None:
+        return name in _SOLVERS
     method, kind = name.rpartition(".")[2], getattr(receiver, "kind", None)
     # A probe's argument is of any kind, and the probe is made again whenever a library may call it.
     is_plain = kind in (v.Kind.DATA, v.Kind.FRAME) or (kind is v.Kind.ANY and bool(vm.probing))

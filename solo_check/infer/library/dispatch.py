@@ -146,9 +146,9 @@ def call_with_effect(
         return raw_calls.outcome(vm, name, effect, given, found, result)
     # A function or a method of the program may give the library anything to return.
     runs_code = not only_looks and effect is not Effect.OUTPUT and _holds_code(vm, given.values)
-    if runs_code and receiver and claims.calls_at_once(vm, receiver, name):
+    if runs_code and claims.calls_at_once(vm, receiver, name):
         given = claims.without_callbacks(vm, given)
-        operands = (receiver, *given.values)
+        operands = (*operands[: receiver is not None], *given.values)
     if effect is Effect.UNKNOWN:
         holders = (
             receiver.aliases if isinstance(receiver, v.Unknown) else frozenset([keeper] if keeper else [])
