@@ -11,6 +11,7 @@ import sys
 import tempfile
 import time
 import uuid
+import warnings
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
@@ -171,6 +172,7 @@ def main() -> None:
     parser.add_argument("--rows", type=int, default=1_000_000)
     parser.add_argument("--scaling", action="store_true", help="also run up to ten times as many rows")
     args = parser.parse_args()
+    warnings.simplefilter("ignore", solo.LoadWarning)  # Some hexadecimal codes look like numbers.
     dp.enable_features("contrib")
     with tempfile.TemporaryDirectory() as folder:
         compare(args.rows, Path(folder))

@@ -97,10 +97,13 @@ class ColumnReader:
             numbers, rest = decimals.numbers, self._read_numbers(decimals, fields, places)
         else:
             numbers, rest = np.empty(size), np.arange(size)
-        if len(rest) and not options.date_format and options.kind != "number":
+        is_empty = fields.short_lengths == 0
+        if len(rest) > np.count_nonzero(is_empty) and not options.date_format and options.kind != "number":
             rows = slice(None) if len(rest) == size else rest
             places[rows], is_word[rows] = self._read_labels(fields.subset(rest))
             numbers[rows], forms[rows], rest = np.nan, 0, rest[places[rows] == 0]
+        if len(empty := np.flatnonzero(is_empty)):
+            numbers[empty], forms[empty], rest = np.nan, form_of(""), rest.compress(~is_empty.take(rest))
         if len(rest) and options.reads_numbers:
             found, exponents = read_bare_exponents(fields.subset(rest))
             rows, rest = rest[found], np.delete(rest, found)
