@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Container, Iterable
+from collections.abc import Container, Hashable, Iterable
 from functools import partial
 
 from solo_check.domain import values as v
+from solo_check.domain.amounts import ONE, ZERO, Amount
 from solo_check.domain.rewriting import contents
 from solo_check.domain.sources import Sample, ancestry
 from solo_check.infer.core import faults, heap, paths, raw_steps, reach
 from solo_check.infer.core.call import Call
 from solo_check.infer.core.joining import Joiner, length_of
-from solo_check.infer.core.machine import MODELS, VERSIONS, Machine
+from solo_check.infer.core.machine import MODELS, NOWHERE, VERSIONS, Machine
 from solo_check.infer.core.notes import Inputs
 from solo_check.infer.core.records import Read
 from solo_check.infer.core.renaming import Collector
@@ -27,6 +28,7 @@ def _cache(size: v.Value, vm: Machine, given: Call) -> v.Value:
         vm.program.caches[results] = given.span
         for function in reach.of(vm, given.arguments, code=False).functions:
             vm.program.cache_inputs.setdefault(function.node, ({}, {}))
+            _add_unlisted(vm, function.node, ZERO)
         size = given.keyword("maxsize", size)
         room = math.inf if size == v.NONE else numbers.whole(size) or 0
         return v.Construct("cached", (given.arguments[0], v.Const((results, room))))
@@ -55,24 +57,39 @@ def call_cached(vm: Machine, cached: v.Construct, given: Call) -> v.Value:
     keyed, unkeyed = vm.program.cache_inputs.setdefault(nodes[0], ({}, {})) if nodes else ({}, {})
     if not isinstance(results, v.Tuple | v.Many) or not numbers.is_constant(key):
         since = vm.serial
+        if nodes and room < math.inf:
+            _add_unlisted(vm, nodes[0], ONE)
         result = _call(vm, function, given, keyed | unkeyed, unkeyed, may_hit=True)
         return _untracked(vm, result, given, since)
     # `1`, `1.0` and NumPy's 1 are equal, and may yet be three keys.
     spelling = v.Const(repr((numbers.constant(key), [*map(v.narrowest, given.values)])))
+    unlisted = _unlisted(vm, nodes[0]) if nodes else ZERO
 
     def miss() -> v.Value:
         result = _call(vm, function, given, unkeyed, keyed)
         known = heap.read(vm, address)
         if isinstance(known, v.Tuple | v.Many):
-            heap.write(vm, address, mappings.stored(vm, known, key, v.Tuple((spelling, result))), given.span)
+            entry = v.Tuple((spelling, result, v.Number(unlisted)))
+            heap.write(vm, address, mappings.stored(vm, known, key, entry), given.span)
         return result
 
     earlier, may_be_missing = mappings.lookup(vm, results, key)
     if not isinstance(earlier, v.Tuple):
         return miss()
-    spelt, result = earlier.items
-    is_kept = not may_be_missing and spelt == spelling and length_of(results).range.high <= room
+    spelt, result, before = earlier.items
+    size = length_of(results) + unlisted - numbers.amount_of(vm, before)
+    is_kept = not may_be_missing and spelt == spelling and size.range.high <= room
     return result if is_kept else paths.fork(vm, [lambda: result, miss])
+
+
+def _unlisted(vm: Machine, function: Hashable) -> Amount:
+    """How many calls had a key that is not known. Each may have pushed a known one out."""
+    return numbers.amount_of(vm, heap.variable(vm, VERSIONS, ("unlisted", function)) or v.number(0))
+
+
+def _add_unlisted(vm: Machine, function: Hashable, calls: Amount) -> None:
+    count = v.Number(_unlisted(vm, function) + calls)
+    heap.set_variable(vm, VERSIONS, ("unlisted", function), count, NOWHERE)
 
 
 def _call(
@@ -117,6 +134,7 @@ def note_unseen_calls(vm: Machine, reached: reach.Reach) -> None:
     """Code that is not followed may fill the cache of any function that it reaches."""
     for function in reached.functions if vm.program.cache_inputs else ():
         if inputs := vm.program.cache_inputs.get(function.node):
+            _add_unlisted(vm, function.node, vm.count("the calls that a library makes"))
             own = reach.of(vm, [function])
             objects = (*own.objects, *(ref for ref in reached.objects if ref.cls))
             places = [*own.variables, *((ref.address, None) for ref in objects)]
