@@ -53,7 +53,7 @@ def link(
             targets.add(vm.sites[value.address])
             graph.lent.setdefault(vm.sites[value.address], {})[value] = None
             graph.loans += 1
-            graph.restless.update([vm.sites[value.address]] if value.factory else [])
+            graph.recording.update([vm.sites[value.address]] if value.factory else [])
         else:
             code.append(value)
     for holder in holders:
@@ -88,9 +88,9 @@ def may_be_foreign(vm: Machine, sites: frozenset[v.Site], name: str = EVERYTHING
     return any(name == EVERYTHING or not names.isdisjoint((name, EVERYTHING)) for names in places)
 
 
-def is_restless(vm: Machine, value: v.Unknown) -> bool:
-    """Whether it may change with no write in sight, as a `defaultdict` does when it is read."""
-    return not vm.aliasing.restless.isdisjoint(closure(vm, value.aliases))
+def may_record(vm: Machine, value: v.Unknown) -> bool:
+    """Whether it may keep the keys that it is asked for, as a `defaultdict` does."""
+    return not vm.aliasing.recording.isdisjoint(closure(vm, value.aliases))
 
 
 def lent_to(vm: Machine, sites: frozenset[v.Site], classes: Iterable[v.Class] | None = None) -> list[v.Value]:

@@ -118,6 +118,7 @@ class Aliasing:
     # Where an object that is no plain data may be: by the site, and the names that it is stored under.
     foreign: dict[v.Site, set[str]] = field(default_factory=dict)
     mappings: set[v.Site] = field(default_factory=set)  # what they make may have numbers for keys
+    recording: set[v.Site] = field(default_factory=set)  # what they make may be a `defaultdict`
     restless: set[v.Site] = field(default_factory=set)  # changed by a function that a library keeps
     loans: int = 0  # how often an object was lent
     transient: set[v.Site] = field(default_factory=set)  # made by a row callback, and gone when it returns

@@ -55,7 +55,8 @@ def call_cached(vm: Machine, cached: v.Construct, given: Call) -> v.Value:
     key = v.Tuple((v.Tuple(given.arguments), *keywords))
     nodes = [one.node for one in reach.of(vm, [function], code=False).functions]
     keyed, unkeyed = vm.program.cache_inputs.setdefault(nodes[0], ({}, {})) if nodes else ({}, {})
-    if not isinstance(results, v.Tuple | v.Many) or not numbers.is_constant(key):
+    is_known = numbers.is_constant(key) and not reach.of(vm, [key], code=False).named_tuples
+    if not isinstance(results, v.Tuple | v.Many) or not is_known:
         since = vm.serial
         if nodes and room < math.inf:
             _add_unlisted(vm, nodes[0], ONE)

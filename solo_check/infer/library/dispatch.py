@@ -141,7 +141,7 @@ def call_with_effect(
     result = _result(vm, name, effect, operands, given, entry.kind)
     result = roles.given_to(result, roles.of_call(name, receiver, given))
     if isinstance(result, v.Unknown) and _may_make_defaultdict(vm, name, given):
-        vm.aliasing.restless |= result.aliases
+        vm.aliasing.recording |= result.aliases
     if isinstance(found, v.Raw):
         return raw_calls.outcome(vm, name, effect, given, found, result)
     # A function or a method of the program may give the library anything to return.
@@ -184,7 +184,7 @@ def _stateful_among(vm: Machine, operands: tuple[v.Value, ...]) -> str | None:
     found = reach.of(vm, operands, code=False)
     if any(unknown.kind is v.Kind.TOOL and unknown.aliases for unknown in found.unknowns):
         return "a stateful object"
-    if any(aliasing.is_restless(vm, unknown) for unknown in found.unknowns):
+    if any(aliasing.may_record(vm, unknown) for unknown in found.unknowns):
         return "an object that may change as it is read"
     impure = (Effect.OUTPUT, Effect.LOAD, Effect.UNKNOWN)
     names = [name for name in found.libraries if catalog.effect_of(name, vm.settings.pure) in impure]

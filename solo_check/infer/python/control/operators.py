@@ -222,6 +222,8 @@ def _may_add_itself(vm: Machine, operand: v.Value) -> bool:
 
 
 def _in_place(vm: Machine, name: str, target: v.Value, operand: v.Value, span: Span) -> v.Value:
+    if _kind_of(target) == "set" and _kind_of(operand) == "view":  # the view makes a new set
+        return binary(vm, name, target, operand, span)
     if isinstance(target, v.Ref) and target.kind in ("list", "dict", "set") and target.variant != "frozenset":
         if name in ("+", "|"):
             method = v.Method(target, "extend" if target.kind == "list" else "update")

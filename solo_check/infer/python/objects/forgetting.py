@@ -80,7 +80,7 @@ def forget(vm: Machine, ref: v.Ref, span: Span) -> v.Value:
     why = f"{'an' if ref.kind == 'iterator' else 'a'} {ref.kind} that other code can change"
     unknown: v.Value = v.Unknown(vm.hidden(why), kind, frozenset({site}), made_of=reach.sites_in(vm, [ref]))
     if ref.factory:  # any lookup may add to it
-        vm.aliasing.restless.add(site)
+        vm.aliasing.recording.add(site)
     if held.sensitive:
         unknown = v.Construct("unstable", (record,))
     elif held.raw:

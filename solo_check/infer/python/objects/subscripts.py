@@ -72,7 +72,7 @@ def _get(vm: Machine, owner: v.Value, key: v.Value, span: Span) -> v.Value:
     if isinstance(owner, v.Tuple | v.Many):
         return _of_sequence(vm, owner, key, span)
     if isinstance(owner, v.Unknown):
-        if vm.callback and owner.aliases and (owner.kind is v.Kind.OBJECT or aliasing.is_restless(vm, owner)):
+        if vm.callback and owner.aliases and (owner.kind is v.Kind.OBJECT or aliasing.may_record(vm, owner)):
             return faults.impure(vm, span, "looks something up in an object that is not known to be pure")
         if isinstance(key, v.Slice) and owner.kind is v.Kind.LIST:
             return heap.new(

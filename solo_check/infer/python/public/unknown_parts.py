@@ -79,7 +79,8 @@ def _versions(vm: Machine, parent: v.Unknown, topic: str) -> frozenset[v.Value]:
     topics = (topic, EVERYTHING, *(() if topic == LENGTH else (ATTRIBUTES if topic == ITEMS else ITEMS,)))
     sites = aliasing.closure(vm, parent.aliases)
     is_stateful = parent.kind is v.Kind.TOOL and topic != EVERYTHING
-    if is_stateful or not sites.isdisjoint(vm.aliasing.restless):
+    may_grow = parent.loop_role is v.Role.PLAIN and not sites.isdisjoint(vm.aliasing.recording)
+    if is_stateful or may_grow or not sites.isdisjoint(vm.aliasing.restless):
         return frozenset({v.Number(vm.identity())})  # it may have changed since any earlier look
     keys = [(site, name) for site in sites for name in topics]
     return frozenset(filter(None, (heap.variable(vm, VERSIONS, key) for key in keys)))

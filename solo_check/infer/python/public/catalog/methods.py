@@ -125,7 +125,8 @@ def entry_of_method(name: str) -> Entry:
         return _SHARING.get(name, NEW)
     if name in OUTPUT_METHODS:
         return OUTPUT
-    return Entry(Effect.VALUE, kind=Kind.TOOL if name.startswith("iter") else Kind.DATA, copies=1)
+    copies = name not in ("apply", "pipe", "transform")  # they pass their other arguments on to a function
+    return Entry(Effect.VALUE, kind=Kind.TOOL if name.startswith("iter") else Kind.DATA, copies=int(copies))
 
 
 def entry_of_tool_method(name: str) -> Entry:
