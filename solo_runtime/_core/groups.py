@@ -56,8 +56,9 @@ def sums(table: STable, by: By, keys: list[Any], cells: SColumn[Any] | None) -> 
         if series.shape
         else entries
     )
-    parts = dict_of(dict(zip(keys, items, strict=True)), L1, table._environment.scaled(series.bound))
-    return parts._as_parts()._peaking_at(peak, series.bound)
+    parts = dict_of(dict(zip(keys, items, strict=True)), L1, table._environment)._as_parts()
+    # The parts are marked first, since that notes how many rows a unit has.
+    return parts._with(parts._environment.scaled(series.bound))._peaking_at(peak, series.bound)
 
 
 def histogram(bins: SColumn, size: int) -> SList[L1]:

@@ -203,6 +203,14 @@ def test_gaussians_on_parts_that_a_unit_straddles(visits):
     assert_costs(lambda: program(0.01, 0.25), epsilon=0.02, delta=0.5)
 
 
+def test_a_unit_straddles_groups_however_small_its_sums_are(visits):
+    def program():
+        for total in visits.groupby("group", [0, 1])["group"].clip(0, 0.001).sum().values():
+            solo.gauss(total, epsilon=0.01, delta=0.25)
+
+    assert_costs(program, epsilon=0.02, delta=0.5)
+
+
 @pytest.mark.parametrize("epsilon", [0.001, 0.1, 1, 10])
 @pytest.mark.parametrize("delta", [1e-9, 1e-3, 0.1, 0.6])
 def test_a_gaussian_is_called_linear_only_if_it_is(epsilon, delta):
