@@ -137,7 +137,7 @@ def look_up(at: At, mapping: Container, key: v.Value) -> v.Value:
     mappings.check_keys(at.vm, key)
     label, place = partitions.place_of(at.vm, mapping, key)
     element = element_at(
-        at.vm, mapping, place if label == "position" else place and at.vm.identity(("key", place))
+        at.vm, mapping, place if label == "position" else place and at.vm.identity((label, place))
     )
     return partitions.as_part(at.vm, mapping, element, label, place) if place else element
 
