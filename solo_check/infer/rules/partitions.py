@@ -8,6 +8,7 @@ from solo_check.domain import values as v
 from solo_check.domain.amounts import INF, ONE, ZERO, Amount
 from solo_check.domain.environment import Dependence, Environment
 from solo_check.domain.keys import Keys, Label
+from solo_check.domain.rewriting import contents
 from solo_check.domain.sensitive import Column, Container, Norm, Sensitive, Table
 from solo_check.domain.sources import Origin, Part, Sample
 from solo_check.infer.core import assumptions, places
@@ -15,7 +16,7 @@ from solo_check.infer.core.joining import length_of
 from solo_check.infer.core.machine import Machine
 from solo_check.infer.core.records import Partition
 from solo_check.infer.core.renaming import Refreshed
-from solo_check.infer.python.objects import iteration
+from solo_check.infer.python.objects import iteration, mappings
 from solo_check.infer.python.public import numbers, sequences, unknown_parts
 from solo_check.infer.rules import columns, parameters
 from solo_check.infer.rules.registry import At, method
@@ -96,6 +97,9 @@ def _place_among(vm: Machine, keys: v.Items, key: v.Value) -> tuple[Label, Amoun
             return sequence, position
     if isinstance(keys, v.Tuple):
         places = [place for place, known in enumerate(keys.items) if _are_equal(known, key)]
+        # Two choices with the same options may go different ways, so no other key may be among them.
+        if _holds_choice(key) and sum(_may_be_equal(vm, known, key) for known in keys.items) > 1:
+            places = []
         vm.blurred_reads += not places
         return "position", Amount.of(places[0]) if places else None
     if isinstance(key, v.Const):
@@ -128,6 +132,18 @@ def _are_equal(a: v.Value, b: v.Value) -> bool:
     return a == b or (
         numbers.is_constant(a) and numbers.is_constant(b) and numbers.constant(a) == numbers.constant(b)
     )
+
+
+def _holds_choice(key: v.Value) -> bool:
+    return isinstance(key, v.Either) or (isinstance(key, v.Items) and any(map(_holds_choice, contents(key))))
+
+
+def _may_be_equal(vm: Machine, a: v.Value, b: v.Value) -> bool:
+    if isinstance(a, v.Either) or isinstance(b, v.Either):
+        return any(_may_be_equal(vm, x, y) for x in v.options_of(a) for y in v.options_of(b))
+    if isinstance(a, v.Tuple) and isinstance(b, v.Tuple):
+        return all(_may_be_equal(vm, x, y) for x, y in zip(a.items, b.items, strict=False))
+    return mappings.lookup(vm, v.Tuple((mappings.pair(a, v.NONE),)), b)[0] is not None
 
 
 def _text_as_amount(key: v.Const) -> Amount | None:
