@@ -139,7 +139,9 @@ class Runner:
             coin = (number, row, copies[row])
             if person == UNIT:
                 self.current.coins[coin] = q
-            flips.append(coin not in self.tails if person == UNIT else hash(coin) % 101 < 101 * q)
+            # After tails, a limit may keep a row whose coin has no weight. That outcome costs nothing.
+            is_heads = coin not in self.tails and (not self.tails or coin in self.replayed.coins)
+            flips.append(is_heads if person == UNIT else hash(coin) % 101 < 101 * q)
         self.flips = np.array(flips, dtype=np.bool_)
         return self._marked(_REAL["sample"](table, q), f"{SAMPLE}{number}")
 

@@ -23,6 +23,11 @@ def main():
             continue
     return a
 """,
+    "a limit between two samples keeps either row": """
+def main():
+    visits = solo.source("visits", records, unit="person", max_rows_per_unit=2)
+    return solo.laplace(visits.sample(0.2).limit(1).sample(0.1).count(), epsilon=2)
+""",
 }
 
 
