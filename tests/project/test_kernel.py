@@ -40,6 +40,15 @@ def test_a_kernel_outlives_an_error(project, failure):
     assert module.costs[0].cost["epsilon"] == "6"
 
 
+@pytest.mark.parametrize("cell", ["%%timeit\n{}\nimport step", "{}\n%timeit import step"])
+def test_a_magic_imports_from_a_folder_that_was_added(project, cell):
+    added = cell.format('import sys; sys.path.insert(0, "extra")')
+    project.write({"extra/step.py": "x = 1"})
+    assert codes(project, added) == []
+    project.write({"extra/step.py": f"{HEADER}{SPENDER}\nf()"})
+    assert "unsupported" in codes(project, added)
+
+
 def test_an_error_ends_its_own_cell(project):
     assert codes(project, f"raise ValueError\n{spend(5)}", spend(1)) == []
     assert codes(project, "eps = 5\nassert input()\neps = 1", spend("eps")) != []

@@ -4,6 +4,7 @@ import os
 
 from solo_check.domain.diagnostics import Code, Diagnostic
 from solo_check.domain.results import FileResult
+from solo_check.project.disk.import_scan import scan_imports
 from solo_check.project.disk.workspace import Workspace
 from solo_check.project.notebooks.cells import Hidden
 from solo_check.project.notebooks.magics import REPLAYING_MAGICS
@@ -28,6 +29,19 @@ def _overwrites_a_user(workspace: Workspace, path: str, magic: Hidden) -> bool:
     return any(map(workspace.scripts.reaches_runtime, filter(os.path.isfile, targets)))
 
 
+def _may_import_a_user(workspace: Workspace, path: str, magic: Hidden) -> bool:
+    """Once `sys.path` may have changed, an import can mean any module of that name."""
+    imported = scan_imports(magic.code) if workspace.graph.changes_search_path(path) else ()
+    tops = (
+        (top, rest)
+        for level, (name, *rest) in imported
+        if not level
+        for top in workspace.scripts.namesakes(path, name)
+    )
+    modules = (module for top, rest in tops for module in workspace.graph.along(top, rest))
+    return any(map(workspace.graph.reaches_runtime, modules))
+
+
 def _refusal(workspace: Workspace, path: str, magic: Hidden) -> Diagnostic | None:
     help = "put the code in a cell of its own, or in a module that the notebook imports"
     if magic.name in REPLAYING_MAGICS:
@@ -38,7 +52,7 @@ def _refusal(workspace: Workspace, path: str, magic: Hidden) -> Diagnostic | Non
         cause = "runs a file that can reach `solo_runtime`"
     elif _overwrites_a_user(workspace, path, magic):
         cause = "changes a module that can reach `solo_runtime`"
-    elif workspace.graph.code_reaches_runtime(path, magic.code):
+    elif workspace.graph.code_reaches_runtime(path, magic.code) or _may_import_a_user(workspace, path, magic):
         cause = "hides code that can reach `solo_runtime`"
     else:
         return None
