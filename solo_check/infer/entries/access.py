@@ -89,7 +89,7 @@ def _instances(vm: Machine, cls: v.Class, span: Span) -> list[v.Value]:
 
 def _may_assign_attribute(function: v.Function) -> bool:
     nodes, receiver = list(walk(function.node)), writers.receiver_of(function)
-    assigned = (part for node in nodes for target in writers.targets(node) for part in walk(target))
+    assigned = writers.assigned_parts(nodes)
     return any(getattr(node, "id", None) == "setattr" for node in nodes) or any(
         isinstance(x, tree.Attribute) and getattr(x.value, "id", None) != receiver for x in assigned
     )

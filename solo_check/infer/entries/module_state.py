@@ -93,8 +93,12 @@ def settle(vm: Machine, entries: list[Definition], called: Container[Span]) -> N
 
 def _held_by_modules(vm: Machine) -> reach.Reach:
     """A lambda or a method that a module names, or keeps in a table, can be called like its functions."""
+    return reach.of(vm, _global_values(vm), code=False)
+
+
+def _global_values(vm: Machine) -> list[v.Value]:
     records = (vm.state.store.get(address, v.NONE) for address in vm.program.files)
-    return reach.of(vm, [value for record in records for value in contents(record)], code=False)
+    return [value for record in records for value in contents(record)]
 
 
 def _field_factories(vm: Machine) -> list[v.Function]:
@@ -104,8 +108,7 @@ def _field_factories(vm: Machine) -> list[v.Function]:
 
 
 def _partials(vm: Machine) -> list[v.Value]:
-    records = (vm.state.store.get(address, v.NONE) for address in vm.program.files)
-    pending, found = [value for record in records for value in contents(record)], list[v.Value]()
+    pending, found = _global_values(vm), list[v.Value]()
     tables = reach.of(vm, pending, code=False).objects
     pending += [value for ref in tables for value in contents(vm.state.store[ref.address])]
     while pending:

@@ -84,7 +84,7 @@ def _places(target: tree.Expr) -> list[tree.Attribute]:
 def _may_write(function: v.Function, names: set[str], collections: set[str]) -> bool:
     """Whether it assigns one of the names, or takes one of the collections, of anything but its `self`."""
     nodes, receiver = list(walk(function.node)), writers.receiver_of(function)
-    assigned = {part for node in nodes for target in writers.targets(node) for part in walk(target)}
+    assigned = writers.assigned_parts(nodes)
     mutated = (x.value for x in nodes if isinstance(x, tree.Attribute) and x.name in catalog.MUTATORS)
     assigned.update(part for owner in mutated for part in walk(owner))
     on_itself = {x.function for x in nodes if isinstance(x, tree.Call) and _is(receiver, *x.arguments[:1])}

@@ -69,7 +69,7 @@ def writes(function: v.Function) -> bool:
         label = getattr(node, "name", None) or getattr(node, "id", None)
         if isinstance(node, tree.AugmentedAssign) or label in ("setattr", "__setattr__", *catalog.MUTATORS):
             return True
-        for part in (part for target in targets(node) for part in walk(target)):
+        for part in assigned_parts([node]):
             is_inside = isinstance(part, tree.Subscript | tree.Attribute)
             if is_inside and getattr(getattr(part, "value", None), "id", None) != receiver_of(function):
                 return True
@@ -134,7 +134,7 @@ def _only_reads(vm: Machine, method: v.Value, instance: v.Ref, seen: set[v.Value
         return False
     receiver = function.node.parameters[0].name
     nodes = [node for statement in function.node.body for node in walk(statement)]
-    written = {part for node in nodes for target in targets(node) for part in walk(target)}
+    written = assigned_parts(nodes)
     reads = {
         node.value: node.name for node in nodes if isinstance(node, tree.Attribute) and node not in written
     }
@@ -148,6 +148,11 @@ def _only_reads(vm: Machine, method: v.Value, instance: v.Ref, seen: set[v.Value
             if not (_is_immutable(value) or _only_reads(vm, value, instance, seen)):
                 return False
     return True
+
+
+def assigned_parts(nodes: list[tree.Node]) -> set[tree.Node]:
+    """Every node inside a target that one of them assigns or deletes."""
+    return {part for node in nodes for target in targets(node) for part in walk(target)}
 
 
 def targets(node: tree.Node) -> list[tree.Expr]:
